@@ -1,0 +1,57 @@
+"""The `hotctrl` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from hotctrl.cli.console import note, say
+from hotctrl.errors import HotctrlWarning, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"hotctrl {version('hotctrl')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _hotctrl(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Price high-occupancy toll (HOT) lanes with a feedback loop, and compare the methods."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # Figures only go to files, and a notebook's backend may not exist in this environment.
+    os.environ["MPLBACKEND"] = "agg"
+    shown: set[str] = set()
+
+    def show_once(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            note(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", HotctrlWarning)
+        warnings.showwarning = show_once
+        try:
+            app(arguments, prog_name="hotctrl")
+        except InputError as error:
+            note(f"error: {error}")
+            sys.exit(2)

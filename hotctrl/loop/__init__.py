@@ -1,0 +1,1 @@
+"""The block diagram of a scenario, its inputs, and the stepper that runs it."""

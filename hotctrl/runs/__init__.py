@@ -1,0 +1,1 @@
+"""Running the loop: a simulation with its figures, or the controller alone."""

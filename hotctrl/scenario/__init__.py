@@ -1,0 +1,1 @@
+"""What is simulated: the road, its traffic, its drivers and its toll."""
