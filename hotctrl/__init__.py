@@ -8,6 +8,8 @@ _HOMES = {
     "InputError": "errors",
     "HotctrlWarning": "errors",
     "Scenario": "scenario.scenario",
+    "read_counts": "files.counts.read",
+    "estimate": "analysis.estimate",
 }
 
 

@@ -9,6 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from hotctrl.cli.console import note, say
+from hotctrl.cli.estimate import estimate
+from hotctrl.cli.inspect import inspect
 from hotctrl.errors import HotctrlWarning, InputError
 
 app = typer.Typer(
@@ -35,6 +37,10 @@ def _hotctrl(
     ] = False,
 ) -> None:
     """Price high-occupancy toll (HOT) lanes with a feedback loop, and compare the methods."""
+
+
+app.command()(inspect)
+app.command()(estimate)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

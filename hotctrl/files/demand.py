@@ -10,6 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hotctrl.errors import InputError
+from hotctrl.files.counts.choice import Choice, choose_series
+from hotctrl.files.counts.faults import find_faults
+from hotctrl.files.counts.grid import Grid
+from hotctrl.files.counts.period import Moment, choose_period, fill_gaps
+from hotctrl.files.counts.read import read_grid
+from hotctrl.files.wording import plural
 
 
 @dataclass(frozen=True)
@@ -40,24 +46,33 @@ def read_demand(
     max_gap: float = 60,
 ) -> DemandCounts:
     """The demand in count files. The arguments are the scenario's `demand.*` keys."""
-    settings = (hov_share, start, end, unit, timezone, day_first)
-    if hov_from or sov_from or total_from or any(value is not None for value in settings):
-        raise InputError("series and periods cannot be chosen yet; give a time,hov,sov file")
-    table = pd.concat([_plain_table(source) for source in sources])
-    first: datetime.datetime | datetime.time | None = None
-    if pd.api.types.is_numeric_dtype(table["time"]):
-        minutes = table["time"].to_numpy(float)
-    else:
-        times = pd.to_datetime(table["time"], format="mixed")
-        minutes = ((times - times.iloc[0]) / pd.Timedelta(minutes=1)).to_numpy()
-        first = times.iloc[0].to_pydatetime()
-        if len(str(table["time"].iloc[0])) <= len("00:00:00"):
-            first = times.iloc[0].time()
-    steps = np.diff(minutes)
-    if not len(steps) or not np.allclose(steps, steps[0]) or table.isna().any(axis=None):
-        raise InputError("the counts must be complete, evenly spaced and in order")
-    hov, sov = table["hov"].to_numpy(float), table["sov"].to_numpy(float)
-    return DemandCounts(float(steps[0]), hov, sov, first)
+    wanted = [*hov_from, *sov_from, *total_from]
+    grid = read_grid(sources, unit=unit, timezone=timezone, day_first=day_first, wanted=wanted)
+    choice = choose_series(grid, hov_from, sov_from, total_from, hov_share)
+    return to_demand(grid, choice, start, end, max_gap)
+
+
+def to_demand(
+    grid: Grid, choice: Choice, start: Moment, end: Moment, max_gap: float
+) -> DemandCounts:
+    """The chosen series over the chosen period, with short gaps filled."""
+    span, period_warnings = choose_period(grid, start, end)
+    part = grid.part(choice.columns, *span)
+    filled = dict(zip(choice.columns, fill_gaps(part, max_gap, grid).T, strict=True))
+    hov, sov, total = (
+        sum((filled[column] for column in columns), np.zeros(part.length))
+        for columns in (choice.hov, choice.sov, choice.total)
+    )
+    warnings = [*grid.warnings, *choice.warnings, *period_warnings, *find_faults(part, filled=True)]
+    if choice.hov_share is not None:
+        hov, sov = choice.hov_share * total, (1 - choice.hov_share) * total
+    elif choice.total:
+        rest = total - hov - sov
+        warnings += _check_remainder(part, rest)
+        hov, sov = (hov, rest.clip(0)) if choice.hov else (rest.clip(0), sov)
+    first = grid.clock.moment(part.start)
+    begins = first if isinstance(first, datetime.datetime | datetime.time) else None
+    return DemandCounts(grid.interval / 60, hov, sov, begins, tuple(warnings))
 
 
 def nothing_to_price(counts: DemandCounts, capacity: float, multiplier: float = 1) -> str | None:
@@ -72,14 +87,15 @@ def nothing_to_price(counts: DemandCounts, capacity: float, multiplier: float = 
     )
 
 
-def _plain_table(source: Path | pd.DataFrame) -> pd.DataFrame:
-    try:
-        table = source if isinstance(source, pd.DataFrame) else pd.read_csv(source)
-        if "time" in table:
-            return table[["time", "hov", "sov"]]
-        assert isinstance(source, Path)
-        pems = pd.read_csv(source, header=None, usecols=[0, 5, 9], names=["time", "type", "flow"])
-        wide = pems.pivot(index="time", columns="type", values="flow")[["HV", "ML"]]
-        return wide.set_axis(["hov", "sov"], axis=1).reset_index()
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"cannot read counts from {source}: {error}") from None
+def _check_remainder(part: Grid, rest: NDArray[np.float64]) -> list[str]:
+    short = np.flatnonzero(rest < -1e-9)
+    if not len(short):
+        return []
+    text = (
+        f"demand.total_from is less than the series taken out of it in "
+        f"{plural(len(short), 'interval')}, the first at "
+        f"{part.clock.label(part.start + short[0] * part.interval)}"
+    )
+    if len(short) > len(rest) / 10:
+        raise InputError(f"{text}; it must count all traffic, carpools included")
+    return [f"{text}; the rest was taken as zero there"]

@@ -1,0 +1,1 @@
+"""Detector counts: from tables to named series of vehicles per interval, with their faults."""

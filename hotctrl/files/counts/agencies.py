@@ -1,0 +1,87 @@
+"""The layouts of Caltrans PeMS and National Highways WebTRIS."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from hotctrl.files.counts.layout import Layout
+from hotctrl.files.table.cells import Cell, folded, to_text
+from hotctrl.files.table.header import Header
+from hotctrl.files.table.table import Table
+
+Publisher = Literal["PeMS Clearinghouse", "PeMS report", "WebTRIS"]
+FIRST_IN_DATES: dict[Publisher, Literal["day", "month"]] = {
+    "PeMS Clearinghouse": "month",
+    "PeMS report": "month",
+    "WebTRIS": "day",
+}
+
+# The fields of a Clearinghouse station file. It has no header; the per-lane fields follow these.
+_TIME, _STATION, _FREEWAY, _DIRECTION, _LANE_TYPE, _OBSERVED, _FLOW, _SPEED = (
+    0,
+    1,
+    3,
+    4,
+    5,
+    8,
+    9,
+    11,
+)
+_DIRECTIONS = {"n", "s", "e", "w"}
+_LANE_TYPES = {"ml", "hv", "or", "fr", "ff", "cd", "ch"}
+
+
+def clearinghouse_fields(header: Header) -> list[int] | None:
+    """The few fields that we need of a Clearinghouse file's fifty; None for any other file."""
+    if len(header.sample[0]) <= _FLOW:
+        return None
+    directions, types = (
+        [row[place] for row in header.sample] for place in (_DIRECTION, _LANE_TYPE)
+    )
+    if not (_mostly(directions, _DIRECTIONS) and _mostly(types, _LANE_TYPES)):
+        return None
+    if header.names and not _names_flow(header.name(_FLOW)):
+        return None
+    fields = [_TIME, _STATION, _FREEWAY, _DIRECTION, _LANE_TYPE, _OBSERVED, _FLOW, _SPEED]
+    return [place for place in fields if place < len(header.sample[0])]
+
+
+def clearinghouse_layout(table: Table) -> Layout | None:
+    first = table.columns[0].position  # a sheet may have empty columns on its left
+    at = {column.position - first: column for column in table.columns}
+    if not {_STATION, _FREEWAY, _DIRECTION, _LANE_TYPE, _FLOW} <= set(at):
+        return None
+    if not _mostly(at[_DIRECTION].sample, _DIRECTIONS):
+        return None
+    if not _mostly(at[_LANE_TYPE].sample, _LANE_TYPES):
+        return None
+    if table.has_header and not _names_flow(at[_FLOW].name):
+        return None
+    return Layout(
+        counts=[at[_FLOW]],
+        keys=[at[_STATION]],
+        details=[at[_FREEWAY], at[_DIRECTION], at[_LANE_TYPE]],
+        lane_type=at[_LANE_TYPE],
+        observed=at.get(_OBSERVED),
+        speeds={at[_FLOW]: at[_SPEED]} if _SPEED in at else {},
+    )
+
+
+def publisher_of(table: Table) -> Publisher | None:
+    if clearinghouse_layout(table):
+        return "PeMS Clearinghouse"
+    headers = {" ".join(sorted(column.words)) for column in table.columns}
+    if headers & {"# lane points", "5 minutes"}:
+        return "PeMS report"
+    if "carriageway flow total" in headers or {"ending period time", "total volume"} <= headers:
+        return "WebTRIS"
+    return None
+
+
+def _mostly(cells: Sequence[Cell], known: set[str]) -> bool:
+    texts = [folded(to_text(cell)) for cell in cells if cell != ""]
+    return sum(text in known for text in texts) > len(texts) / 2
+
+
+def _names_flow(name: str) -> bool:
+    """Whether a header that someone added leaves the flow in its place. pandas numbers them."""
+    return name.isdigit() or any(word in name.lower() for word in ("flow", "volume"))

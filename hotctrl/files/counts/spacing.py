@@ -1,0 +1,121 @@
+"""From the times as written to the starts of evenly spaced intervals."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hotctrl.errors import InputError
+from hotctrl.files.counts.clock import Clock
+from hotctrl.files.table.dates import DAY
+from hotctrl.files.table.table import Table
+from hotctrl.files.table.times import Times
+
+Seconds = NDArray[np.int64]
+
+# A logger's clock may stray by this share of the interval.
+_JITTER = 0.05
+# So many equal, longer steps in a row are a change of interval, not a string of gaps.
+_STEPS_OF_A_CHANGE = 6
+
+
+def interval_starts(table: Table, times: Times, stations: NDArray[np.intp]) -> tuple[Seconds, int]:
+    """Each row's start on the file's own clock, and the interval in seconds."""
+    seconds = np.round(times.seconds).astype(np.int64)
+    if times.kind == "clock":
+        seconds = _across_midnight(seconds, stations)
+    distinct = np.sort(pd.unique(seconds))
+    interval = _interval(table, distinct)
+    phases = distinct % interval
+    # WebTRIS writes an interval's last minute, and an earlier one when data stopped short.
+    last_minute = times.kind != "minutes" and interval >= 300 and _mode(phases) == interval - 60
+    if last_minute or (interval >= 60 and (phases == interval - 1).all()):
+        return seconds - seconds % interval, interval
+    near_zero = np.minimum(phases, interval - phases) <= min(_JITTER * interval, 30)
+    phase = 0 if near_zero.mean() > 0.5 else _mode(phases)
+    starts = (seconds - phase + interval // 2) // interval * interval + phase
+    if (off := np.abs(seconds - starts) > _JITTER * interval).any():
+        problem = f"is out of step with the other rows, which are {interval / 60:g} min apart"
+        raise table.bad_cell(times.columns[-1], off, f"{problem}; counts must be evenly spaced")
+    _check_one_interval(table, starts, interval, Clock(times.kind))
+    return starts - interval * times.marks_end, interval
+
+
+def to_utc(
+    local: Seconds, zone: datetime.tzinfo, stations: NDArray[np.intp], values: NDArray[np.float64]
+) -> tuple[Seconds, NDArray[np.bool_]]:
+    """The instants of local times, and which rows lie in the hour that the clocks skipped."""
+    codes, distinct = pd.factorize(local)
+    naive = pd.to_datetime(distinct, unit="s")
+    either = [
+        naive.tz_localize(zone, np.full(len(naive), summer), "NaT").tz_convert(None)
+        for summer in (True, False)
+    ]
+    skipped = np.asarray(either[0].isna())[codes]
+    early, late = np.sort([each.to_numpy("datetime64[s]").astype(np.int64) for each in either], 0)
+    instants = early[codes]
+    twice = np.flatnonzero((early != late)[codes])
+    if (np.diff(local) < 0).sum() > (np.diff(local) > 0).sum():
+        twice = twice[::-1]  # newest first
+    passes: dict[tuple[int, int], list[int]] = {}
+    for row in twice.tolist():
+        passes.setdefault((stations[row], local[row]), []).append(row)
+    for first, *others in passes.values():
+        differing = [r for r in others if not np.array_equal(values[r], values[first], True)]
+        second = differing or others[-1:]
+        instants[second] = late[codes[first]]
+    return instants, skipped
+
+
+def _across_midnight(seconds: Seconds, stations: NDArray[np.intp]) -> Seconds:
+    """Clock times in order run on into the next day; out of order, they are within 24 hours."""
+    steps = pd.Series(seconds).groupby(stations).diff()
+    wraps = steps < -DAY / 2
+    if ((steps >= 0) | wraps | steps.isna()).all() and (steps[wraps] + DAY < DAY / 4).all():
+        return seconds + DAY * wraps.groupby(stations).cumsum().to_numpy(np.int64)
+    distinct = np.unique(seconds)
+    holes = np.diff(distinct)
+    if holes.max(initial=0) <= DAY / 2:
+        return seconds
+    return seconds + DAY * (seconds <= distinct[holes.argmax()])
+
+
+def _mode(values: Seconds) -> int:
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def _interval(table: Table, distinct: Seconds) -> int:
+    steps = np.diff(distinct)
+    if not len(steps):
+        raise InputError(
+            f"{table.source}: all rows have the same time, so the length of an interval is "
+            "unknown; give at least two intervals"
+        )
+    # Steps of 299 and 301 seconds are steps of five minutes.
+    minutes = np.round(steps / 60).astype(np.int64) * 60
+    steps = np.where((minutes > 0) & (np.abs(steps - minutes) <= _JITTER * minutes), minutes, steps)
+    interval = _mode(steps)
+    if interval >= DAY:
+        raise InputError(
+            f"{table.source}: the rows are a day or more apart; pricing needs counts through "
+            "the day, with a row for each interval and its time of day"
+        )
+    return interval
+
+
+def _check_one_interval(table: Table, starts: Seconds, interval: int, clock: Clock) -> None:
+    distinct = np.sort(pd.unique(starts))
+    steps = np.diff(distinct)
+    if len(steps) < _STEPS_OF_A_CHANGE:
+        return
+    windows = np.lib.stride_tricks.sliding_window_view(steps, _STEPS_OF_A_CHANGE)
+    changed = (windows[:, 0] > interval) & (np.ptp(windows, axis=1) == 0)
+    if changed.any():
+        start = distinct[changed.argmax()]
+        raise InputError(
+            f"{table.place((starts == start).argmax())}: from {clock.label(start)} the rows are "
+            f"{steps[changed.argmax()] / 60:g} min apart, and elsewhere {interval / 60:g} min; "
+            "keep one interval to a file"
+        )

@@ -1,0 +1,232 @@
+"""Finding the columns that say when, and reading them as one time for each row."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hotctrl.files.table.cells import MOMENT, folded, kind_of, to_text
+from hotctrl.files.table.dates import DAY, DateOrder, Moments, day_number, read_moments
+from hotctrl.files.table.header import TIME_WORDS
+from hotctrl.files.table.numbers import read_numbers
+from hotctrl.files.table.table import Column, Table
+
+TimeKind = Literal["dated", "clock", "minutes"]
+Floats = NDArray[np.float64]
+
+_ENDING = frozenset({"end", "ending", "ends", "to", "until", "stop"})
+_FILLERS = frozenset(
+    {"local", "of", "in", "the", "utc", "unix", "elapsed", "report", "count", "stamp", "ending"}
+    | {"beginning", "starting", "begin", "s", "sec", "h", "mins", "ms", "hhmm", "year", "month"}
+)
+_NOT_WHEN = frozenset({"travel", "saving", "saved", "duration", "updated", "exported", "created"})
+_SPREADSHEET_EPOCH = day_number(1899, 12, 30)
+_SERIALS = (25_569, 80_000)  # 1970 to 2119
+
+
+@dataclass(frozen=True)
+class Times:
+    kind: TimeKind
+    seconds: Floats  # on the file's own clock: since 1970, midnight or minute 0
+    columns: list[Column]
+    offsets: Floats | None = None  # seconds ahead of UTC, where the file says
+    marks_end: bool = False  # of its interval
+    day_first: bool | None = None  # as the dates prove
+
+
+@dataclass
+class _Parts:
+    """The pieces of a time, gathered from the columns in turn."""
+
+    days: Floats | None = None
+    seconds: Floats | None = None
+    offsets: Floats | None = None
+    elapsed: bool = False
+    day_first: bool | None = None
+    columns: list[Column] = field(default_factory=list)
+
+
+def read_times(table: Table, order: DateOrder) -> Times | None:
+    """Each row's time, or None if no column gives one."""
+    parts = _Parts()
+    candidates = [column for column in table.columns if _may_say_when(column)]
+    # A start is better than an end, a column named for time than one that is not, and a
+    # written time than a number.
+    candidates.sort(key=lambda c: (c.kind != "time", bool(c.words & _ENDING), not _is_named(c)))
+    _add_split_date(parts, table)
+    for column in candidates:
+        if parts.days is not None and parts.seconds is not None:
+            break
+        if column.kind == "time":
+            _add_written(parts, table, column, order)
+        elif not column.words & {"year", "month"} and column.words != {"day"}:
+            _add_number(parts, table, column)
+    _add_split_minute(parts, table, candidates)
+    return _assemble(parts, table) if parts.columns else None
+
+
+def _is_named(column: Column) -> bool:
+    said = {word for word in column.words if not word.isdigit()}
+    return bool(said & TIME_WORDS) and said <= TIME_WORDS | _FILLERS and said != {"count", "hr"}
+
+
+def _may_say_when(column: Column) -> bool:
+    if column.kind == "time":
+        return not column.words & _NOT_WHEN
+    # "Count (15 min)" holds vehicles, though "Count date" does not.
+    counts = "count" in column.words and not column.words & {"date", "time", "hour"}
+    return column.kind == "number" and _is_named(column) and not counts
+
+
+def _add_written(parts: _Parts, table: Table, column: Column, order: DateOrder) -> None:
+    if parts.days is not None and not _has_clock(column):
+        return
+    # With the date already known from another column, this one's date is of no account.
+    moments = read_moments(
+        table, column, order if parts.days is None else DateOrder(None, "either")
+    )
+    days, seconds = _without_spreadsheet_dates(moments)
+    dated, timed = not np.isnan(days).all(), bool(np.nansum(seconds))
+    if dated and timed and parts.days is None and parts.seconds is None:
+        # A spreadsheet drops the 00:00 of midnight.
+        parts.days, parts.seconds = days, np.where(np.isnan(days), np.nan, np.nan_to_num(seconds))
+    elif dated and parts.days is None:
+        parts.days = days
+    elif (timed or not dated) and parts.seconds is None:
+        parts.seconds = np.where(np.isnan(days), seconds, np.nan_to_num(seconds))
+    else:
+        return
+    parts.columns.append(column)
+    parts.day_first = moments.day_first if parts.day_first is None else parts.day_first
+    if timed and not np.isnan(moments.offsets).all():
+        parts.offsets = moments.offsets
+
+
+def _has_clock(column: Column) -> bool:
+    found = (MOMENT.fullmatch(folded(to_text(cell))) for cell in column.sample)
+    return any(match and match["hour"] for match in found)
+
+
+def _without_spreadsheet_dates(moments: Moments) -> tuple[Floats, Floats]:
+    """A spreadsheet puts a bare clock time on a day near 1900, and 24:00 on the day after."""
+    bare = moments.days < _SPREADSHEET_EPOCH + 4
+    if not bare.any():
+        return moments.days, moments.seconds
+    first = np.nanmin(moments.days) - np.isnan(moments.days).any()
+    later = np.where(bare, DAY * (moments.days - first), 0)
+    seconds = np.where(bare, np.nan_to_num(moments.seconds) + later, moments.seconds)
+    return np.where(bare, np.nan, moments.days), seconds
+
+
+def _add_number(parts: _Parts, table: Table, column: Column) -> None:
+    numbers = read_numbers(table, column)
+    values = numbers.values
+    if parts.days is None and (stamps := _as_stamps(values, column)) is not None:
+        parts.days = stamps // DAY
+        if parts.seconds is None and np.nansum(stamps % DAY):
+            parts.seconds = stamps % DAY
+            if 1e8 < np.nanmin(values) < 5e9 or 1e12 < np.nanmin(values) < 5e12:
+                parts.offsets = np.zeros(len(values))
+    elif parts.seconds is None and "date" not in column.words:
+        parts.seconds, is_clock = _as_seconds(values, numbers.unit, parts.days is not None)
+        parts.elapsed = not is_clock
+    else:
+        return
+    parts.columns.append(column)
+
+
+def _as_stamps(values: Floats, column: Column) -> Floats | None:
+    """Seconds since 1970, if the numbers are spreadsheet serials, Unix times or 20240305."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    if _SERIALS[0] < low <= high < _SERIALS[1] and (
+        "date" in column.words or np.nansum(values % 1)
+    ):
+        return np.round((values + _SPREADSHEET_EPOCH) * DAY)
+    for layout in ("%Y%m%d", "%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S"):
+        if 19.7 <= low / 10 ** len(layout) <= high / 10 ** len(layout) < 21:
+            written = pd.Series(values).map("{:.0f}".format)
+            stamps = pd.to_datetime(written, format=layout, errors="coerce")
+            if stamps.notna().mean() > 0.9:
+                return np.asarray((stamps - pd.Timestamp(0)).dt.total_seconds(), np.float64)
+    if 1e8 < low <= high < 5e9:
+        return values
+    return values / 1000 if 1e12 < low <= high < 5e12 else None
+
+
+def _as_seconds(values: Floats, label: str, beside_date: bool) -> tuple[Floats, bool]:
+    """Seconds, and whether they are a time of day."""
+    said = set(re.findall(r"[a-z]+", folded(label)))
+    high = np.nanmax(values)
+    if said & {"s", "sec", "second", "seconds"}:
+        return values, False
+    if said & {"min", "mins", "minute", "minutes"}:
+        return 60 * values, False
+    if _is_hhmm(values):
+        return 3600 * (values // 100) + 60 * (values % 100), True
+    if said & {"h", "hr", "hour", "hours"}:
+        return 3600 * values, bool(high <= 24)
+    if beside_date and high <= 1:
+        return DAY * values, True
+    if beside_date and high in (23, 24):
+        return 3600 * values, True
+    return 60 * values, False
+
+
+def _is_hhmm(values: Floats) -> bool:
+    """0745, 0800: as minutes these would jump at every hour."""
+    known = np.unique(values[~np.isnan(values)])
+    valid = (
+        (known % 1 == 0).all() and (known % 100 < 60).all() and 0 <= known[0] < known[-1] <= 2400
+    )
+    return bool(valid and len(known) > 2 and known[0] // 100 != known[-1] // 100)
+
+
+def _named(table: Table, word: str) -> Column | None:
+    return next((c for c in table.columns if c.words == {word} and c.kind == "number"), None)
+
+
+def _add_split_date(parts: _Parts, table: Table) -> None:
+    columns = [column for word in ("year", "month", "day") if (column := _named(table, word))]
+    if len(columns) < 3 or any(
+        column.kind == "time" and not _has_clock(column) for column in table.columns
+    ):
+        return
+    fields = np.nan_to_num([read_numbers(table, column).values for column in columns]).astype(int)
+    dates, inverse = np.unique(fields, axis=1, return_inverse=True)
+    days = np.array([day_number(*date) for date in dates.T.tolist()])[inverse.ravel()]
+    if np.isinf(days).any():
+        raise table.bad_cell(columns[2], np.isinf(days), "makes no date with its month and year")
+    parts.days, parts.columns = days, columns
+
+
+def _add_split_minute(parts: _Parts, table: Table, candidates: list[Column]) -> None:
+    hour = next((c for c in candidates if c.kind == "number" and c.words & {"hour", "hr"}), None)
+    minute = _named(table, "minute") or _named(table, "min")
+    if hour and minute and (hour in parts.columns) != (minute in parts.columns):
+        hours, minutes = (read_numbers(table, column).values for column in (hour, minute))
+        if np.nanmax(minutes) < 60:
+            parts.seconds, parts.elapsed = 3600 * hours + 60 * minutes, False
+            parts.columns.append(minute if hour in parts.columns else hour)
+
+
+def _assemble(parts: _Parts, table: Table) -> Times:
+    seconds = np.zeros(len(table)) if parts.seconds is None else parts.seconds
+    # Hours numbered 1 to 24 name the hour's end.
+    marks_end = bool(np.nanmax(seconds) == DAY and np.nanmin(seconds) > 0 and not parts.elapsed)
+    marks_end |= bool(parts.columns[-1].words & _ENDING)
+    kind: TimeKind = "minutes" if parts.elapsed else "clock"
+    if parts.days is not None:
+        # A date written once, at the top of its day, holds for the rows below it.
+        days = pd.Series(parts.days).ffill().to_numpy() if len(parts.columns) > 1 else parts.days
+        kind, seconds = "dated", DAY * days + seconds
+    if (lacking := np.isnan(seconds)).any():
+        row = lacking.argmax()
+        column = next((c for c in parts.columns if kind_of(c[row]) == "blank"), parts.columns[0])
+        raise table.bad_cell(column, lacking, "leaves the row without a full time; fill it in")
+    if parts.offsets is not None and np.isnan(parts.offsets).any():
+        problem = "has no offset from UTC, as other rows do; write all times the same way"
+        raise table.bad_cell(parts.columns[-1], np.isnan(parts.offsets), problem)
+    return Times(kind, seconds, parts.columns, parts.offsets, marks_end, parts.day_first)
