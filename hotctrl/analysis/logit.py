@@ -33,22 +33,23 @@ class LogitFit:
     dispersion: float  # Pearson's: 1 where the only scatter is that of counting
     binomial_covariance: Floats
     influence: Floats  # how far each row moves the coefficients
+    block_influence: Floats  # the same for each stretch of consecutive rows
 
     def spread(self, contrast: Floats) -> Spread:
         """The most cautious of three covariances, for `contrast` · coefficients.
 
         They allow for scatter beyond counting noise that is alike in all rows (quasi-binomial),
-        that differs between rows (HC3), and that lasts from row to row (Newey and West).
+        that differs between rows (HC3), and that lasts from row to row (a block jackknife).
         """
         rows, size = self.influence.shape
-        window = _window(self.influence @ contrast)
-        padded = np.pad(self.influence, ((window, window - 1), (0, 0))).cumsum(axis=0)
-        sums = padded[window:] - padded[:-window]
-        candidates = (
+        candidates = [
             Spread(max(self.dispersion, 1) * self.binomial_covariance, rows - size),
             Spread(self.influence.T @ self.influence, rows - size),
-            Spread(sums.T @ sums / window, min(rows - size, 1.5 * rows / window)),
-        )
+        ]
+        if _persists(self.influence @ contrast):
+            blocks = len(self.block_influence)
+            spread = (blocks - 1) / blocks * self.block_influence.T @ self.block_influence
+            candidates.append(Spread(spread, blocks - 1))
         return max(candidates, key=lambda spread: spread.margin(contrast))
 
 
@@ -86,6 +87,7 @@ def fit_logit(design: Floats, trials: Floats, successes: Floats) -> LogitFit | N
         float((residual**2 / variance).sum() / (len(trials) - len(coefficients))),
         covariance / np.outer(scales, scales),
         pull * (residual / (1 - leverage))[:, None] / scales,
+        _block_influence(design, variance, residual) / scales,
     )
 
 
@@ -103,9 +105,17 @@ def ratio_interval(fit: LogitFit, top: Floats, bottom: Floats) -> tuple[float, f
     return float((b - root) / a), float((b + root) / a)
 
 
-def _window(scores: Floats) -> int:
-    """Andrews' (1991) bandwidth for the Bartlett kernel, from the first autocorrelation."""
-    power = float(scores @ scores)
-    rho = np.clip(scores[1:] @ scores[:-1] / power, 0, 0.999) if power else 0.0
-    width = 1.1447 * (len(scores) * (2 * rho / (1 - rho**2)) ** 2) ** (1 / 3)
-    return int(np.clip(np.ceil(width), 1, max(len(scores) // 4, 1)))
+def _block_influence(design: Floats, variance: Floats, residual: Floats) -> Floats:
+    """One Newton step from the fit to the fit without each block."""
+    # More rows allow both more blocks and longer ones.
+    count = max(round(2 * len(design) ** (1 / 3)), 4)
+    blocks = np.array_split(np.arange(len(design)), count)
+    information = np.array([(design[rows].T * variance[rows]) @ design[rows] for rows in blocks])
+    scores = np.array([design[rows].T @ residual[rows] for rows in blocks])
+    return np.einsum("bij,bj->bi", np.linalg.pinv(information.sum(axis=0) - information), scores)
+
+
+def _persists(scores: Floats) -> bool:
+    """Whether the first autocorrelation is positive, by a one-sided test at 10%."""
+    products = scores[1:] * scores[:-1]
+    return bool(products.sum() > 1.28 * np.sqrt(products @ products))

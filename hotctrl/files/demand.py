@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hotctrl.errors import InputError
 from hotctrl.files.counts.choice import Choice, choose_series
-from hotctrl.files.counts.faults import find_faults
+from hotctrl.files.counts.faults import dead_detectors, find_faults
 from hotctrl.files.counts.grid import Grid
 from hotctrl.files.counts.period import Moment, choose_period, fill_gaps
 from hotctrl.files.counts.read import read_grid
@@ -64,6 +64,8 @@ def to_demand(
         for columns in (choice.hov, choice.sov, choice.total)
     )
     warnings = [*grid.warnings, *choice.warnings, *period_warnings, *find_faults(part, filled=True)]
+    # A dead lane hardly shows in its total.
+    warnings += dead_detectors(grid.part(choice.lanes, *span))
     if choice.hov_share is not None:
         hov, sov = choice.hov_share * total, (1 - choice.hov_share) * total
     elif choice.total:

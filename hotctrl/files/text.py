@@ -16,6 +16,7 @@ _MARKS = (
 )
 _SAMPLE = 65_536
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _RUN_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{3}|(?:[\x80-\xff]{1,2}[\x40-\x7e]?){3}")
 
 
@@ -51,6 +52,10 @@ def _wide_encoding(sample: bytes) -> str | None:
 
 
 def _decode_code_page(data: bytes) -> str:
+    escaped = data.decode("utf-8", "surrogateescape")
+    stray = len(_ESCAPED_BYTE.findall(escaped))
+    if len(data) - len(escaped) > 4 * stray:  # UTF-8 with a little pasted in from elsewhere
+        return _ESCAPED_BYTE.sub(lambda byte: _western(bytes([ord(byte[0]) & 0xFF])), escaped)
     # A few accents among Latin letters are too little to detect from, and mean Windows-1252
     # far more often than not. Whole words of other bytes are another script.
     if _RUN_OF_HIGH_BYTES.search(data):
@@ -60,6 +65,10 @@ def _decode_code_page(data: bytes) -> str:
         if guess := from_bytes(words[:_SAMPLE], cp_exclusion=["utf_16_be", "utf_16_le"]).best():
             with suppress(UnicodeDecodeError):
                 return data.decode(guess.encoding)
+    return _western(data)
+
+
+def _western(data: bytes) -> str:
     try:
         return data.decode("cp1252")
     except UnicodeDecodeError:

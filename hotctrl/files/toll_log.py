@@ -48,7 +48,10 @@ def read_toll_log(
     parts = [_intervals(table, own, hov_share) for table, own in zip(tables, roles, strict=True)]
     rows = pd.concat(parts)
     if rows.empty:
-        raise InputError(f"{tables[0].source}: no row has a price, a time saving and solo drivers")
+        raise InputError(
+            f"{tables[0].source}: no row has a price, a time saving and solo drivers who "
+            "may pay; check those columns, or pick others with --column"
+        )
     warnings = tuple(text for table in tables for text in table.warnings)
     price, saving, sov, paying = (
         rows[name].to_numpy() for name in ("price", "saving", "sov", "paying")

@@ -41,7 +41,4 @@ def _is_safe_bare(text: str) -> bool:
         value = tomllib.loads(f"value = {text}")["value"]
     except ValueError:
         return text.lower() != "none"
-    return not isinstance(value, bool | float | list | dict) and text in (
-        str(value),
-        str(value).replace(" ", "T"),
-    )
+    return type(value) is int and text == str(value)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from hotctrl.files.counts.layout import Layout
+from hotctrl.files.counts.vocabulary import suggests_counts
 from hotctrl.files.table.cells import Cell, folded, to_text
 from hotctrl.files.table.header import Header
 from hotctrl.files.table.table import Table
@@ -32,17 +33,14 @@ _LANE_TYPES = {"ml", "hv", "or", "fr", "ff", "cd", "ch"}
 
 def clearinghouse_fields(header: Header) -> list[int] | None:
     """The few fields that we need of a Clearinghouse file's fifty; None for any other file."""
-    if len(header.sample[0]) <= _FLOW:
+    cells = list(zip(*header.sample, strict=True))
+    if len(cells) <= _FLOW:
         return None
-    directions, types = (
-        [row[place] for row in header.sample] for place in (_DIRECTION, _LANE_TYPE)
-    )
-    if not (_mostly(directions, _DIRECTIONS) and _mostly(types, _LANE_TYPES)):
-        return None
-    if header.names and not _names_flow(header.name(_FLOW)):
+    flow_name = header.name(_FLOW) if header.names else None
+    if not _is_clearinghouse(cells[_DIRECTION], cells[_LANE_TYPE], flow_name):
         return None
     fields = [_TIME, _STATION, _FREEWAY, _DIRECTION, _LANE_TYPE, _OBSERVED, _FLOW, _SPEED]
-    return [place for place in fields if place < len(header.sample[0])]
+    return [place for place in fields if place < len(cells)]
 
 
 def clearinghouse_layout(table: Table) -> Layout | None:
@@ -50,11 +48,8 @@ def clearinghouse_layout(table: Table) -> Layout | None:
     at = {column.position - first: column for column in table.columns}
     if not {_STATION, _FREEWAY, _DIRECTION, _LANE_TYPE, _FLOW} <= set(at):
         return None
-    if not _mostly(at[_DIRECTION].sample, _DIRECTIONS):
-        return None
-    if not _mostly(at[_LANE_TYPE].sample, _LANE_TYPES):
-        return None
-    if table.has_header and not _names_flow(at[_FLOW].name):
+    flow_name = at[_FLOW].name if table.has_header else None
+    if not _is_clearinghouse(at[_DIRECTION].sample, at[_LANE_TYPE].sample, flow_name):
         return None
     return Layout(
         counts=[at[_FLOW]],
@@ -82,6 +77,11 @@ def _mostly(cells: Sequence[Cell], known: set[str]) -> bool:
     return sum(text in known for text in texts) > len(texts) / 2
 
 
-def _names_flow(name: str) -> bool:
-    """Whether a header that someone added leaves the flow in its place. pandas numbers them."""
-    return name.isdigit() or any(word in name.lower() for word in ("flow", "volume"))
+def _is_clearinghouse(
+    directions: Sequence[Cell], lane_types: Sequence[Cell], flow_name: str | None
+) -> bool:
+    signs = _mostly(directions, _DIRECTIONS), _mostly(lane_types, _LANE_TYPES)
+    if flow_name is None:
+        return any(signs)
+    # A header that someone added must leave the flow in its place. pandas numbers the columns.
+    return all(signs) and (flow_name.isdigit() or suggests_counts(flow_name))

@@ -27,6 +27,7 @@ class Choice:
     sov: list[int] = field(default_factory=list)
     total: list[int] = field(default_factory=list)
     hov_share: float | None = None
+    lanes: list[int] = field(default_factory=list)  # inside the totals among those
     warnings: tuple[str, ...] = ()
 
     @property
@@ -63,7 +64,9 @@ def choose_series(
     _check_sum(grid, choice.total, totals)
     if choice.total and set(choice.total) <= set(choice.hov + choice.sov):
         raise InputError(f"demand.total_from must hold more than {_named(grid, choice.total)}")
-    return choice
+    parts = {part for column in choice.columns for part in totals.get(column, ())}
+    lanes = [part for part in sorted(parts - set(choice.columns)) if is_lane(grid.names[part])]
+    return replace(choice, lanes=lanes)
 
 
 def example_settings(grid: Grid, hov_share: float | None = None) -> dict[str, object]:

@@ -27,17 +27,12 @@ def find_faults(grid: Grid, *, filled: bool = False) -> list[str]:
         (grid.imputed, "imputed counts (0% observed)", kept),
         ((grid.observed > 0) & (grid.observed < 100), "partly imputed counts", kept),
         (
-            patterns.dead_zeros(grid),
-            "zeros in busy hours",
-            f"{kept}. If the detector was down, empty those cells",
-        ),
-        (
             patterns.spikes(grid),
             "an impossible spike",
             f"{kept}. If it is a fault, empty the cell and it will be filled",
         ),
     ]
-    messages = _gap_messages(grid, filled)
+    messages = _gap_messages(grid, filled) + dead_detectors(grid)
     for mask, fault, outcome in checks:
         messages += _messages(grid, mask, fault, outcome)
     less = "detectors count what got through, so demand was probably higher"
@@ -48,6 +43,11 @@ def find_faults(grid: Grid, *, filled: bool = False) -> list[str]:
         slow = np.outer(slow.any(axis=1), slow.any(axis=0))
     messages += _messages(grid, slow, "counts that look capped by a jam (low speeds)", less)
     return messages + _messages(grid, flat, "counts that look capped by a jam (a flat top)", less)
+
+
+def dead_detectors(grid: Grid) -> list[str]:
+    outcome = "kept as given. If the detector was down, empty those cells"
+    return _messages(grid, patterns.dead_zeros(grid), "zeros in busy hours", outcome)
 
 
 def gaps(grid: Grid, missing: Mask) -> list[Span]:

@@ -128,7 +128,8 @@ def _check_alike(first: Readings, other: Readings) -> None:
 
 def _all_series(files: list[Readings]) -> tuple[list[Series], list[NDArray[np.intp]]]:
     """Every series once, and for each file the column of each of its own."""
-    by_site = len({file.site for file in files if file.site}) > 1
+    sites = {file.site for file in files if file.site}
+    by_site = len(sites) > 1 or any(file.is_long and not file.site for file in files)
     column_of: dict[str, int] = {}
     series: list[Series] = []
     columns = []

@@ -1,5 +1,6 @@
 """What each column of a count table is for, and which series its rows belong to."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from hotctrl.errors import InputError
 from hotctrl.files.counts import vocabulary
-from hotctrl.files.table.cells import folded, to_text
+from hotctrl.files.table.cells import Cell, folded, to_text
 from hotctrl.files.table.numbers import read_numbers
 from hotctrl.files.table.table import Column, Table
 from hotctrl.files.table.times import Times
@@ -54,7 +55,7 @@ def find_layout(table: Table, times: Times, wanted: Collection[str]) -> Layout:
         lane_type=next((c for c in others if _holds_lane_types(c) and keys), None),
         observed=next((c for c in others if "observed" in c.words and c.kind == "number"), None),
         speeds=_match_speeds(counts, others),
-        site=to_text(sites[0].distinct[0]) if sites else "",
+        site=_label(sites[0].distinct[0]) if sites else "",
         left_out=[column.name for column in others],
     )
 
@@ -63,7 +64,7 @@ def series_keys(keys: list[Column], rows: int) -> tuple[NDArray[np.intp], list[s
     """For each row the number of its station, and the stations' names."""
     codes, labels = np.zeros(rows, np.intp), [""]
     for column in keys:
-        texts = [to_text(cell).removesuffix(".0") for cell in column.distinct]
+        texts = [_label(cell) for cell in column.distinct]
         if column.words == {"lane"}:
             texts = [f"lane {text}" if text.isdigit() else text for text in texts]
         # "North" and "north " are one station, under its first spelling.
@@ -72,6 +73,14 @@ def series_keys(keys: list[Column], rows: int) -> tuple[NDArray[np.intp], list[s
         codes, pairs = pd.factorize(codes * len(texts) + same[column.codes])
         labels = [f"{labels[p // len(texts)]} {texts[p % len(texts)]}".strip() for p in pairs]
     return codes, labels
+
+
+def _label(cell: Cell) -> str:
+    """A spreadsheet may have made station 1201604 into 1201604.0 or 1,201,604."""
+    text = to_text(cell)
+    if re.fullmatch(r"\d{1,3}(([, ]\d{3})+|(\.\d{3}){2,})", text):
+        return re.sub(r"\D", "", text)
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
 
 
 def _find_keys(columns: list[Column], times: Times) -> list[Column]:

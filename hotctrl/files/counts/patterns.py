@@ -88,7 +88,7 @@ def _quantile(values: Floats, share: float) -> Floats:
     """Of each column, ignoring NaN; far faster than numpy's own for thousands of columns."""
     known = np.isfinite(values).sum(axis=0)
     rank = (share * np.maximum(known - 1, 0)).astype(int)
-    return np.sort(values, axis=0)[rank, np.arange(values.shape[1])]
+    return np.sort(np.ascontiguousarray(values.T))[np.arange(values.shape[1]), rank]
 
 
 def _run_ends(mask: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -55,6 +55,7 @@ class Readings:
     observed: NDArray[np.float64]  # percent, for each line
     publisher: str | None
     site: str
+    is_long: bool  # its series are named by station
     day_first: bool | None
     left_out: list[str]
     warnings: list[str]
@@ -94,6 +95,7 @@ def read_readings(table: Table, settings: Settings) -> Readings:
         observed=observed[keep],
         publisher=publisher,
         site=layout.site,
+        is_long=bool(layout.keys),
         day_first=times.day_first,
         left_out=layout.left_out,
         warnings=table.warnings,
@@ -149,7 +151,7 @@ def _on_clock(
     none = np.zeros(len(starts), bool)
     if times.offsets is not None:
         instants = starts - times.offsets.astype(np.int64)
-        first = datetime.timezone(datetime.timedelta(seconds=times.offsets[instants.argmin()]))
+        first = datetime.timezone(datetime.timedelta(seconds=int(times.offsets[instants.argmin()])))
         if zone is None and np.ptp(times.offsets):
             table.warnings.append(
                 f"{table.source}: the offset from UTC changes, and all times are shown in "

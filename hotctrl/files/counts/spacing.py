@@ -72,7 +72,7 @@ def _across_midnight(seconds: Seconds, stations: NDArray[np.intp]) -> Seconds:
     """Clock times in order run on into the next day; out of order, they are within 24 hours."""
     steps = pd.Series(seconds).groupby(stations).diff()
     wraps = steps < -DAY / 2
-    if ((steps >= 0) | wraps | steps.isna()).all() and (steps[wraps] + DAY < DAY / 4).all():
+    if wraps.any() and (steps + DAY * wraps).dropna().between(0, DAY / 2).all():
         return seconds + DAY * wraps.groupby(stations).cumsum().to_numpy(np.int64)
     distinct = np.unique(seconds)
     holes = np.diff(distinct)
@@ -96,7 +96,9 @@ def _interval(table: Table, distinct: Seconds) -> int:
     # Steps of 299 and 301 seconds are steps of five minutes.
     minutes = np.round(steps / 60).astype(np.int64) * 60
     steps = np.where((minutes > 0) & (np.abs(steps - minutes) <= _JITTER * minutes), minutes, steps)
-    interval = _mode(steps)
+    # Of equally common steps, one that divides the day is the likelier, then the shorter.
+    lengths, counts = np.unique(steps, return_counts=True)
+    interval = int(lengths[(2 * counts + (DAY % lengths == 0)).argmax()])
     if interval >= DAY:
         raise InputError(
             f"{table.source}: the rows are a day or more apart; pricing needs counts through "

@@ -23,14 +23,14 @@ _SPEED = _set("speed mph kph kmh")
 # No column with one of these words holds counts.
 _NEVER = _SPEED | _set(
     "% percent percentage pct share ratio id code version index quality observed points samples "
-    "density vmt vht miles delay headway capacity unnamed flag status factor aadt $ queue"
+    "density vmt vht miles delay headway capacity unnamed flag status factor aadt queue"
 )
 # Nor does one with these, unless it also says that it does.
 _SELDOM = _set(
     "occupancy occ length lanes type temp temperature rain snow cloud clouds wind weather holiday "
     "precipitation humidity visibility price toll time date year month week weekday day dow hour "
     "minute interval period duration district freeway route direction dir postmile pm lat lon lng "
-    "latitude longitude gap row record valid imputed saving revenue"
+    "latitude longitude gap row record valid imputed saving revenue $"
 )
 _FILLER = _set(
     "avg average mean value carriageway per of the rate h hr hour min mins minute minutes km"
@@ -57,8 +57,8 @@ def rules_out_counts(name: str) -> bool:
 
 
 def names_station(name: str) -> bool:
-    said = _said(name)
-    return bool(said & _STATION) and said <= _STATION | _LABEL | {"count", "network"}
+    said = _said(re.sub(r"(?i)^(count|network)[ _]", "", name))
+    return bool(said & _STATION) and said <= _STATION | _LABEL
 
 
 def names_group(name: str) -> bool:

@@ -20,6 +20,7 @@ MISSING = frozenset(
     | {"#num!", "#name?", "#null!"}
 )
 
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f]")
 _PERIOD = r"(?:s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?)"
 UNIT = (
     rf"(?:%|[$€£¢]|usd|dollars?|cents?|mph|km/h|kph|vph|counts?|{_PERIOD}"
@@ -63,7 +64,12 @@ def to_cell(value: Any) -> Cell:
 
 def to_text(cell: Cell) -> str:
     """A cell as a name: station 1201604.0 is "1201604"."""
-    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
+    if not isinstance(cell, str):
+        return f"{cell:.15g}"
+    if not (cell.isascii() and cell.isprintable()):
+        # Terminal escapes and zero-width marks are not part of a name.
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+    return " ".join(cell.split())
 
 
 def folded(text: str) -> str:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -97,7 +98,7 @@ def _parse(
             io.BytesIO(labels + body),
             sep=separator,
             usecols=None if chosen is None else list(chosen),
-            dtype=object,
+            dtype={str(place): _storage(header, place) for place in range(width)},
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -105,6 +106,13 @@ def _parse(
     except pd.errors.ParserError as error:
         raise InputError(_explain(str(error), skipped)) from None
     return cells.iloc[1:]
+
+
+def _storage(header: Header, place: int) -> Literal["category", "object"]:
+    """Categories parse fastest where cells repeat, as short ones must, and slowest elsewhere."""
+    cells = {str(row[place]) for row in header.sample if place < len(row)}
+    varied = len(cells) > len(header.sample) / 4 and max(map(len, cells)) > 8
+    return "object" if varied else "category"
 
 
 def _explain(complaint: str, skipped: int) -> str:

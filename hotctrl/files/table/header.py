@@ -83,7 +83,8 @@ def _first_data_row(kinds: list[list[Kind]], usual: dict[int, Kind]) -> int:
     def fits(row: list[Kind]) -> bool:
         if times:
             return any(row[position] == "time" for position in times)
-        return row[min(usual)] != "text" and any(row[position] == "number" for position in usual)
+        held = Counter(row[position] for position in usual)
+        return row[min(usual)] != "text" and held["number"] > held["text"]
 
     filled = [index for index, row in enumerate(kinds) if set(row) != {"blank"}]
     for index, following in zip(filled, [*filled[1:], filled[-1]], strict=True):
@@ -98,7 +99,7 @@ def _first_data_row(kinds: list[list[Kind]], usual: dict[int, Kind]) -> int:
 def _is_damaged_data(row: Sequence[Cell], previous: Sequence[Cell], usual: dict[int, Kind]) -> bool:
     """A row of numbers under a header is data with a bad time, not a header of station numbers."""
     labels = {word for cell in row if isinstance(cell, str) for word in words(cell)}
-    has_numbers = any(kind_of(row[position]) == "number" for position in usual)
+    has_numbers = sum(kind_of(row[position]) == "number" for position in usual) >= len(usual) / 2
     return has_numbers and not labels & TIME_WORDS and _spans(previous, usual)
 
 

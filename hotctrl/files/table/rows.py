@@ -25,7 +25,8 @@ def data_rows(table: Table, header: Header) -> Table:
     timed = np.logical_or.reduce(readable)
     last = np.flatnonzero(timed).max(initial=0)
     doubtful = np.flatnonzero(~keep)
-    titles = {_signature([row[c.position] for c in table.columns]) for row in header.above}
+    positions = [column.position for column in table.columns]
+    titles = {_signature([row[at] for at in positions if at < len(row)]) for row in header.above}
     for row in doubtful[_has_values(table, doubtful)]:
         cells = [column[row] for column in table.columns]
         if _is_summary(cells, [column[row] for column in anchors]) or _signature(cells) in titles:

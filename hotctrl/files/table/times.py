@@ -53,9 +53,7 @@ def read_times(table: Table, order: DateOrder) -> Times | None:
     """Each row's time, or None if no column gives one."""
     parts = _Parts()
     candidates = [column for column in table.columns if _may_say_when(column)]
-    # A start is better than an end, a column named for time than one that is not, and a
-    # written time than a number.
-    candidates.sort(key=lambda c: (c.kind != "time", bool(c.words & _ENDING), not _is_named(c)))
+    candidates.sort(key=_doubt)
     _add_split_date(parts, table)
     for column in candidates:
         if parts.days is not None and parts.seconds is not None:
@@ -71,6 +69,12 @@ def read_times(table: Table, order: DateOrder) -> Times | None:
 def _is_named(column: Column) -> bool:
     said = {word for word in column.words if not word.isdigit()}
     return bool(said & TIME_WORDS) and said <= TIME_WORDS | _FILLERS and said != {"count", "hr"}
+
+
+def _doubt(column: Column) -> tuple[bool, ...]:
+    """A written time is better than a number, a start than an end, a plain name than a vague."""
+    vague = bool(column.words & {"interval", "period"})
+    return column.kind != "time", bool(column.words & _ENDING), not _is_named(column), vague
 
 
 def _may_say_when(column: Column) -> bool:
@@ -122,7 +126,7 @@ def _without_spreadsheet_dates(moments: Moments) -> tuple[Floats, Floats]:
 
 
 def _add_number(parts: _Parts, table: Table, column: Column) -> None:
-    numbers = read_numbers(table, column)
+    numbers = read_numbers(table, column, whole=True)
     values = numbers.values
     if parts.days is None and (stamps := _as_stamps(values, column)) is not None:
         parts.days = stamps // DAY
