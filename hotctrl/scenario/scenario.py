@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from pydantic import ValidationError, model_validator
 
@@ -14,6 +14,7 @@ from hotctrl.files.output import write_text
 from hotctrl.scenario import keys, storage, tables
 
 Variants = tuple[tuple[str, tuple[tuple[str, Any], ...]], ...]
+_AnyTable = TypeVar("_AnyTable", bound=tables.Table)
 
 
 class Scenario(tables.Table):
@@ -106,6 +107,16 @@ def variant_settings(scenario: Scenario) -> dict[str, dict[str, Any]]:
 
 def without_variants(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"variants": ()})
+
+
+def with_values(table: _AnyTable, changes: Mapping[str, Any]) -> _AnyTable:
+    """As `replace`, but unchecked, so that a number may be an array with an entry for each run."""
+    update = {}
+    for key, value in keys.nest(changes).items():
+        name = key.replace("-", "_")
+        inner = isinstance(value, dict)
+        update[name] = with_values(getattr(table, name), keys.flatten(value)) if inner else value
+    return table.model_copy(update=update)
 
 
 def to_toml(scenario: Scenario, folder: Path) -> str:

@@ -1,0 +1,65 @@
+"""Many runs of one diagram at once."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hotctrl.errors import InputError, nearest
+from hotctrl.loop.stepper import Stepper
+from hotctrl.loop.wiring import Loop, build, is_builder, loop_blocks
+from hotctrl.scenario.scenario import Scenario, with_values
+
+
+class Batch:
+    """Runs that differ in `columns`: scenario keys (dotted), or parameters of a user's block.
+
+    `scenario` holds those keys as arrays. Their values must have been checked already.
+    """
+
+    def __init__(
+        self, base: Scenario, columns: Mapping[str, NDArray[Any]], loop: Loop | None = None
+    ) -> None:
+        self.runs = len(next(iter(columns.values())))
+        self.scenario = with_values(base, {k: v for k, v in columns.items() if "." in k})
+        self._base, self._loop = base, loop
+        self._own = {key: values for key, values in columns.items() if "." not in key}
+        self.stepper = self.stepper_for(self.scenario)
+
+    def stepper_for(self, scenario: Scenario) -> Stepper:
+        system = self._build(scenario)
+        if system.dt == 0:
+            raise InputError("a batch of runs needs a discrete loop; leave out continuous=True")
+        if self._loop is None:
+            varied = {}
+        elif is_builder(self._loop):
+            plain = build(self._base, self._loop).params
+            varied = {k: v for k, v in _arrays(system.params).items() if not np.ndim(plain.get(k))}
+        else:
+            varied = _arrays(
+                {k: v for block in loop_blocks(scenario) for k, v in block.params.items()}
+            )
+        for name in (varied | self._own).keys() - system.params.keys():
+            if name in self._own or not name.startswith("initial_"):
+                closest = (
+                    f"; the nearest is {nearest(name, system.params)!r}" if system.params else ""
+                )
+                raise InputError(f"the loop has no parameter {name!r} to vary{closest}")
+        return Stepper(system, self.runs, varied | self._own)
+
+    def _build(self, scenario: Scenario) -> Any:
+        if not is_builder(self._loop):
+            return build(scenario, self._loop)
+        build(self._base, self._loop)
+        try:
+            return build(scenario, self._loop)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                "the loop function is given a scenario whose varied keys are arrays, and must "
+                f"pass them on as they are; it raised: {error}"
+            ) from error
+
+
+def _arrays(params: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in params.items() if isinstance(value, np.ndarray)}

@@ -1,0 +1,140 @@
+"""The signals that drive the loop: demand, and all its randomness.
+
+A scenario's numbers may be arrays with one entry for each run of a batch. A signal then has the
+shape (samples, runs); one that all runs share keeps the shape (samples,).
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blocks.profile import Profile
+from hotctrl.errors import InputError, nearest
+from hotctrl.loop.timeline import timeline
+from hotctrl.scenario.scenario import Scenario
+
+Array = NDArray[np.float64]
+
+# The position of a name is its random stream, so that one signal's draws never shift another's.
+INPUTS = ("hov_demand", "sov_demand", "choice_noise", "choice_draw")
+MAX_ARRIVALS_PER_STEP = 10_000
+_MOST_SAMPLES = 4096
+_MOST_VALUES = 250_000
+
+
+class Inputs:
+    """The scenario's input signals, drawn a stretch of time at a time to bound memory."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.timeline = timeline(scenario)
+
+    def stretches(self, names: Sequence[str]) -> Iterator[tuple[range, list[Array]]]:
+        """Runs of samples, in order, each with the values of the signals `names`."""
+        sources = [self._source(name) for name in names]
+        demand, run = self._scenario.demand, self._scenario.run
+        varied = (demand.hov, demand.sov, demand.multiplier, self._scenario.drivers.noise, run.seed)
+        runs = max((value.size for value in varied if isinstance(value, np.ndarray)), default=1)
+        length = int(np.clip(_MOST_VALUES // runs, 1, _MOST_SAMPLES))
+        for first in range(0, self.timeline.steps + 1, length):
+            samples = range(first, min(first + length, self.timeline.steps + 1))
+            yield samples, [source(np.array(samples)) for source in sources]
+
+    def mean_demand(self, kind: str, samples: NDArray[np.int_]) -> Array:
+        """The demand of "hov" or "sov" before any noise."""
+        level, counts = getattr(self._scenario.demand, kind), self.timeline.counts
+        step, multiplier = self.timeline.step, self._scenario.demand.multiplier
+        if counts:
+            shape = _counted_rate(getattr(counts, kind), counts.interval, samples, step)
+        elif isinstance(level, tuple):
+            shape = Profile(level)(samples * step)
+        else:
+            shape, multiplier = np.ones(len(samples)), level * multiplier
+        return np.multiply.outer(shape, multiplier)
+
+    def _source(self, name: str) -> Callable[[NDArray[np.int_]], Array]:
+        if name not in INPUTS:
+            raise InputError(
+                f"the loop has an input {name!r} that a scenario cannot drive; did you mean "
+                f"{nearest(name, INPUTS)}? It can drive {', '.join(INPUTS)}"
+            )
+        if name.endswith("demand"):
+            return self._demand(name)
+        spread = self._scenario.drivers.noise
+        if name == "choice_noise" and not np.any(spread):
+            return lambda samples: np.zeros(len(samples))
+        streams = _Streams(self._scenario.run.seed, INPUTS.index(name), [spread])
+
+        def uniform(samples: NDArray[np.int_]) -> Array:
+            draws = streams.draw(lambda generator, run: generator.random(len(samples)))
+            return draws if name == "choice_draw" else spread * (2.0 * draws - 1.0)
+
+        return uniform
+
+    def _demand(self, name: str) -> Callable[[NDArray[np.int_]], Array]:
+        demand, kind = self._scenario.demand, name.removesuffix("_demand")
+        if demand.noise == "none":
+            return lambda samples: self.mean_demand(kind, samples)
+        level = 0.0 if self.timeline.counts else getattr(demand, kind)
+        streams = _Streams(self._scenario.run.seed, INPUTS.index(name), [level, demand.multiplier])
+        # "poisson" draws the vehicles of a step; "poisson-rate" draws those of a minute.
+        minutes = self.timeline.step if demand.noise == "poisson" else 1.0
+
+        def poisson(samples: NDArray[np.int_]) -> Array:
+            mean = self.mean_demand(kind, samples) * minutes
+            if mean.max() * self.timeline.step / minutes > MAX_ARRIVALS_PER_STEP:
+                raise InputError(
+                    f"demand.noise takes at most {MAX_ARRIVALS_PER_STEP:,} vehicles a step; "
+                    f"lower demand.{kind} or run.step"
+                )
+            draws = streams.draw(
+                lambda rng, run: rng.poisson(mean[:, run] if mean.ndim > 1 else mean)
+            )
+            return draws / minutes
+
+        return poisson
+
+
+class _Streams:
+    """A generator for each distinct run, so that a run draws the same alone or in any batch."""
+
+    def __init__(self, seed: Any, stream: int, settings: Sequence[Any]) -> None:
+        varied = [value for value in (seed, *settings) if isinstance(value, np.ndarray)]
+        self._stream_of_run = None
+        first_runs = np.zeros(1, dtype=int)
+        if varied:
+            codes = np.column_stack([np.unique(value, return_inverse=True)[1] for value in varied])
+            _, first_runs, self._stream_of_run = np.unique(
+                codes, axis=0, return_index=True, return_inverse=True
+            )
+        self._generators = [
+            (np.random.default_rng([seed[run] if np.ndim(seed) else seed, stream]), int(run))
+            for run in first_runs
+        ]
+
+    def draw(self, sample: Callable[[np.random.Generator, int], NDArray[Any]]) -> Array:
+        draws = [sample(generator, run) for generator, run in self._generators]
+        if self._stream_of_run is None:
+            return draws[0]
+        return np.column_stack(draws).take(self._stream_of_run.ravel(), axis=1)
+
+
+def _counted_rate(counts: Array, interval: float, samples: NDArray[np.int_], step: float) -> Array:
+    """Counts as rates that are constant over their interval, so that no vehicle is lost."""
+    start, end, last = samples * step / interval, (samples + 1) * step / interval, len(counts) - 1
+    index = np.floor(start + 1e-7).astype(int)
+    rate = counts[np.minimum(index, last)] / interval
+    straddles = (end > index + 1 + 1e-7) & (index <= last)
+    if straddles.any():
+        edges, total = np.arange(last + 2), np.concatenate([[0.0], np.cumsum(counts)])
+        arrived = np.interp(end, edges, total) - np.interp(start, edges, total)
+        rate = np.where(straddles, np.maximum(arrived, 0.0) / step, rate)
+    return rate
+
+
+def by_sample(samples: range, signals: Sequence[Array]) -> Iterator[tuple[Any, ...]]:
+    """For each sample: its number, then each signal as a float or an array of runs."""
+    columns = [signal.tolist() if signal.ndim == 1 else signal for signal in signals]
+    return zip(samples, *columns, strict=True)

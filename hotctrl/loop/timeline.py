@@ -1,0 +1,113 @@
+"""The samples of a run, and the counts behind them when demand comes from a file."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hotctrl.errors import InputError
+from hotctrl.scenario.fields import Frame
+from hotctrl.scenario.scenario import Scenario
+from hotctrl.scenario.tables import RunSettings
+
+if TYPE_CHECKING:
+    from hotctrl.files.demand import DemandCounts
+
+# 57 days at one second. A run keeps every signal, about 1 GB at this length.
+MAX_STEPS = 5_000_000
+
+_FILE_KEYS = (
+    *("hov_from", "sov_from", "total_from", "hov_share"),
+    *("start", "end", "unit", "timezone", "day_first", "max_gap"),
+)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Samples 0 to `steps`, at the times `sample * step`."""
+
+    step: float
+    steps: int
+    counts: "DemandCounts | None"
+
+    @property
+    def duration(self) -> float:
+        return self.steps * self.step
+
+    @property
+    def start(self) -> datetime.datetime | datetime.time | None:
+        return self.counts.start if self.counts else None
+
+    @property
+    def start_minute(self) -> float:
+        """The minute of the day at which the run starts: midnight, unless the counts say."""
+        start = self.start
+        return 0.0 if start is None else 60 * start.hour + start.minute + start.second / 60
+
+
+def timeline(scenario: Scenario) -> Timeline:
+    step, counts = scenario.run.step, _counts(scenario)
+    duration = counts.interval * len(counts.hov) if counts else scenario.run.duration
+    steps = math.ceil(duration / step * (1 - 1e-9))
+    if steps > MAX_STEPS:
+        shorten = "choose demand.start and demand.end" if counts else "shorten run.duration"
+        raise InputError(
+            f"{duration:,.0f} min at a run.step of {60 * step:g} s is {steps:,} steps, past the "
+            f"limit of {MAX_STEPS:,}; {shorten}, or lengthen run.step"
+        )
+    if step > duration:
+        raise InputError(f"run.step ({step:g} min) is longer than run.duration ({duration:g} min)")
+    return Timeline(step, steps, counts)
+
+
+def demand_warnings(scenario: Scenario) -> list[str]:
+    """What the user should know about the scenario's count files."""
+    counts = _counts(scenario)
+    if counts is None:
+        unused = [f"demand.{key}" for key in _FILE_KEYS if _is_set(scenario, key)]
+        return [f"{', '.join(unused)}: no effect without demand.file"] if unused else []
+    from hotctrl.files.demand import nothing_to_price
+
+    road, messages = scenario.corridor, list(counts.warnings)
+    capacity = road.hot_capacity + road.gp_capacity
+    if unpriced := nothing_to_price(counts, capacity, scenario.demand.multiplier):
+        messages.append(unpriced)
+    if scenario.run.duration not in (RunSettings().duration, counts.interval * len(counts.hov)):
+        messages.append(
+            "run.duration is ignored, since the counts set the run's length; "
+            "choose a period with demand.start and demand.end"
+        )
+    return messages
+
+
+def _is_set(scenario: Scenario, key: str) -> bool:
+    return getattr(scenario.demand, key) != type(scenario.demand).model_fields[key].default
+
+
+def _counts(scenario: Scenario) -> "DemandCounts | None":
+    demand = scenario.demand
+    if not demand.file:
+        return None
+    options = tuple((key, getattr(demand, key)) for key in _FILE_KEYS)
+    return _read(demand.file, options, tuple(map(_version, demand.file)))
+
+
+def _version(source: Path | Frame) -> tuple[int, int, int] | None:
+    try:
+        status = source.stat() if isinstance(source, Path) else None
+    except OSError:
+        return None
+    return (status.st_ino, status.st_mtime_ns, status.st_size) if status else None
+
+
+@lru_cache(maxsize=8)
+def _read(
+    sources: tuple[Path | Frame, ...], options: tuple[tuple[str, Any], ...], versions: object
+) -> "DemandCounts":
+    """Cached, because wiring, inputs and reports all ask; `versions` notices an edited file."""
+    from hotctrl.files.demand import read_demand
+
+    tables = [source.table if isinstance(source, Frame) else source for source in sources]
+    return read_demand(tables, **dict(options))

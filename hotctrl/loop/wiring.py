@@ -1,0 +1,147 @@
+"""The one wiring: a scenario's blocks, joined by signal name."""
+
+from collections.abc import Callable, Sequence
+
+import control as ct
+import numpy as np
+
+import blocks
+from blocks.block import Block, renamed
+from hotctrl.errors import InputError
+from hotctrl.loop.controllers import (
+    counted_controller,
+    exact_controller,
+    update_interval,
+    works_from_counts,
+)
+from hotctrl.loop.joining import join
+from hotctrl.scenario.scenario import Scenario
+
+# A user's own diagram, or a function that builds it for a scenario.
+Loop = ct.NonlinearIOSystem | Callable[[Scenario], ct.NonlinearIOSystem]
+
+
+def closed_loop(
+    scenario: Scenario, continuous: bool = False, *, swap: Sequence[ct.InputOutputSystem] = ()
+) -> ct.InterconnectedSystem:
+    """The whole loop, flat, with every block's outputs as its own.
+
+    Each block in `swap` takes the place of ours of the same name, and inherits the parameters
+    that it does not set. A block with a new name is added.
+    """
+    ours = loop_blocks(scenario, continuous)
+    theirs = list(swap) if isinstance(swap, Sequence) else [swap]
+    for block in theirs:
+        if not isinstance(block, ct.InputOutputSystem):
+            raise InputError(f"swap takes python-control systems, not {block!r}")
+    by_name = {block.name: block for block in theirs}
+    inherited = {k: v for block in ours if block.name in by_name for k, v in block.params.items()}
+    parts = [by_name.get(block.name, block) for block in ours]
+    parts += [block for block in theirs if block not in parts]
+    return join(parts, "hot_lanes", dt=ours[0].dt, defaults=inherited)
+
+
+def plant(scenario: Scenario, continuous: bool = False) -> ct.InterconnectedSystem:
+    """Lane choice and traffic: from price and demand to queues, time saving and spare capacity."""
+    parts = _plant_blocks(scenario, _timebase(scenario, continuous))
+    return join(parts, "plant", dt=parts[0].dt, is_open=True)
+
+
+def controller(scenario: Scenario, continuous: bool = False) -> ct.InterconnectedSystem:
+    """Estimator, pricing and toll rules: from the plant's outputs and demand to the price."""
+    parts = _controller_blocks(scenario, _timebase(scenario, continuous))
+    return join(parts, "controller", dt=parts[0].dt, is_open=True)
+
+
+def build(scenario: Scenario, loop: Loop | None) -> ct.NonlinearIOSystem:
+    """The diagram that a `loop=` argument stands for."""
+    if loop is None:
+        return closed_loop(scenario)
+    system = loop(scenario) if is_builder(loop) else loop
+    if not isinstance(system, ct.NonlinearIOSystem):
+        raise InputError(
+            "loop must be a python-control nonlinear system, or a function from a scenario to "
+            f"one; got {system!r}"
+        )
+    step = scenario.run.step
+    if system.isdtime(strict=True) and system.dt is not True and not np.isclose(system.dt, step):
+        raise InputError(
+            f"the loop has dt={system.dt:g}, but run.step is {step:g}; they must match"
+        )
+    return system
+
+
+def is_builder(loop: Loop | None) -> bool:
+    return callable(loop) and not isinstance(loop, ct.InputOutputSystem)
+
+
+def loop_blocks(scenario: Scenario, continuous: bool = False) -> list[Block]:
+    dt = _timebase(scenario, continuous)
+    return _plant_blocks(scenario, dt) + _controller_blocks(scenario, dt)
+
+
+def _timebase(scenario: Scenario, continuous: bool) -> float:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"expected a Scenario, such as Scenario.load(path), not {scenario!r}")
+    if continuous and (works_from_counts(scenario) or scenario.toll.max_change is not None):
+        raise InputError(
+            "there is no continuous form of a loop that counts vehicles or holds its price: "
+            'toll.update_interval, toll.max_change, demand.noise = "poisson", and the '
+            "predictive and density controllers need discrete time"
+        )
+    return 0 if continuous else scenario.run.step
+
+
+def _capacity_varies(scenario: Scenario) -> bool:
+    return bool(scenario.corridor.incidents or np.any(scenario.corridor.capacity_drop))
+
+
+def _plant_blocks(scenario: Scenario, dt: float) -> list[Block]:
+    road, drivers, varies = scenario.corridor, scenario.drivers, _capacity_varies(scenario)
+    hot, gp, epsilon = road.hot_capacity, road.gp_capacity, scenario.run.step
+    parts = [
+        blocks.traffic(
+            hot_capacity=hot,
+            gp_capacity=gp,
+            initial_hot_queue=scenario.initial.hot_queue,
+            initial_gp_queue=scenario.initial.gp_queue,
+            variable_capacity=varies,
+            dt=dt,
+            epsilon=epsilon,
+        ),
+        blocks.lane_choice(
+            model=drivers.model,
+            vot=drivers.vot,
+            scale=drivers.scale,
+            bias=drivers.bias,
+            shape=drivers.shape,
+            sigma=drivers.sigma,
+            hot_capacity=hot,
+            whole_vehicles=scenario.demand.noise == "poisson",
+            dt=dt,
+        ),
+        blocks.throughput(
+            hot_capacity=hot, gp_capacity=gp, variable_capacity=varies, dt=dt, epsilon=epsilon
+        ),
+    ]
+    if varies:
+        disturbance = blocks.capacity(
+            hot_capacity=hot,
+            gp_capacity=gp,
+            capacity_drop=road.capacity_drop,
+            breakdown_wait=road.breakdown_wait,
+            incidents=[(i.lanes, i.start, i.end, i.capacity) for i in road.incidents],
+            dt=dt,
+        )
+        parts.append(disturbance)
+    return parts
+
+
+def _controller_blocks(scenario: Scenario, dt: float) -> list[Block]:
+    if works_from_counts(scenario):
+        detectors = blocks.detectors(update_interval=update_interval(scenario), dt=dt)
+        return [detectors, *counted_controller(scenario)]
+    parts = exact_controller(scenario, dt)
+    if _capacity_varies(scenario):
+        return [renamed(block, {"time_saving": "nominal_time_saving"}) for block in parts]
+    return parts

@@ -1,0 +1,91 @@
+"""Signs that a run went wrong, and what to do about each."""
+
+from typing import Any
+
+import numpy as np
+
+from blocks.elementwise import Value
+from hotctrl.loop.controllers import OPEN_LOOP
+from hotctrl.loop.gains import GainProbe
+from hotctrl.loop.timeline import demand_warnings
+from hotctrl.runs.run import Run
+from hotctrl.scenario.scenario import Scenario
+
+# How long the signs of a latch must last, and how often the poles are checked.
+LATCH_MINUTES = 1.0
+_CHECK_MINUTES = 1.0
+_MOST_CHECKS = 1500
+# A shorter HOT wait comes and goes with random arrivals.
+_LATCH_WAIT = 0.25
+# Only a loop that prices from an estimate can latch.
+LATCH_SIGNALS = {"vot_estimate", "price", "price_excess", "time_saving", "hot_queue"}
+
+
+def looks_latched(scenario: Scenario, signals: Any) -> Value:
+    """The price is at the floor although the HOT lanes are the slower and still filling."""
+    return (
+        (signals["price"] <= scenario.toll.min)
+        & (signals["time_saving"] < 0)
+        & (signals["hot_queue"] > _LATCH_WAIT * scenario.corridor.hot_capacity)
+        & (signals["price_excess"] < 0)
+    )
+
+
+def scenario_warnings(scenario: Scenario) -> list[str]:
+    messages, kind = demand_warnings(scenario), scenario.controller.kind
+    unaveraged = scenario.demand.noise == "poisson" and scenario.toll.update_interval is None
+    if unaveraged and kind not in (*OPEN_LOOP, "predictive", "density"):
+        messages.append(
+            f"with poisson demand, {kind} sees the few vehicles of a single step and its price "
+            "will jump about; set toll.update_interval so that it sees averaged counts"
+        )
+    if kind == "schedule" and scenario.controller.schedule.prices is None:
+        messages.append("controller.schedule.prices is not set, so a made-up timetable is used")
+    return messages
+
+
+def run_warnings(run: Run, probe: GainProbe | None) -> list[str]:
+    messages = [_non_finite(run), _latch(run), _instability(run, probe) if probe else None]
+    return [message for message in messages if message]
+
+
+def _non_finite(run: Run) -> str | None:
+    firsts = {name: np.argmin(np.isfinite(run[name])) for name in run}
+    broken = [name for name, first in firsts.items() if not np.isfinite(run[name][first])]
+    if not broken:
+        return None
+    name = min(broken, key=lambda name: firsts[name])
+    return f"the run diverged: {name} is not finite at minute {run.time[firsts[name]]:.4g}"
+
+
+def _latch(run: Run) -> str | None:
+    if not set(run) >= LATCH_SIGNALS:
+        return None
+    edges = np.flatnonzero(np.diff(looks_latched(run.scenario, run), prepend=False, append=False))
+    for first, last in zip(edges[::2], edges[1::2] - 1, strict=True):
+        lasted = run.time[last] - run.time[first] >= LATCH_MINUTES
+        if lasted and run["hot_queue"][first : last + 1].max() > run["hot_queue"][first]:
+            return (
+                f"the price latched at the floor from minute {run.time[first]:.4g} to "
+                f"{run.time[last]:.4g}: while the HOT lanes are the slower, a higher estimate "
+                'lowers the price; controller.kind = "predictive" recovers from this'
+            )
+    return None
+
+
+def _instability(run: Run, probe: GainProbe) -> str | None:
+    steps = len(run.time) - 1
+    spacing = max(round(_CHECK_MINUTES / run.time[1]), steps // _MOST_CHECKS, 1)
+    hot, gp = run["hot_queue"], run["gp_queue"]
+    for sample in [*range(spacing, steps, spacing), steps]:
+        gains = probe.at(sample, float(hot[sample]), float(gp[sample]))
+        queued = hot[max(sample - spacing, 0) + 1 : sample + 1].max() > 1e-9
+        if gains.loads(probe.period, held=probe.held)[int(queued)] > 1:
+            period = "toll.update_interval" if run.scenario.toll.update_interval else "run.step"
+            rings = not probe.held and gains.k1 * probe.period > gains.k2
+            gain = "raise controller.k2" if rings else "lower controller.k1 and controller.k2"
+            return (
+                f"these gains make the sampled loop unstable by minute {run.time[sample]:.4g}, "
+                f"where the loop gain is {gains.loop_gain:.3g}; {gain}, or shorten {period}"
+            )
+    return None

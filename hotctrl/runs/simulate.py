@@ -1,0 +1,76 @@
+"""One run of the loop."""
+
+import itertools
+import warnings
+
+import control as ct
+import numpy as np
+
+from hotctrl.errors import HotctrlWarning
+from hotctrl.loop.gains import GainProbe
+from hotctrl.loop.inputs import Array, Inputs
+from hotctrl.loop.stepper import Progress, Stepper
+from hotctrl.loop.timeline import timeline
+from hotctrl.loop.wiring import Loop, build
+from hotctrl.runs.health import run_warnings, scenario_warnings
+from hotctrl.runs.run import Run
+from hotctrl.scenario.scenario import Scenario
+
+_ROWS_AT_A_TIME = 4096
+
+
+def simulation_inputs(scenario: Scenario, loop: Loop | None = None) -> tuple[Array, Array, Array]:
+    """`(time, inputs, initial state)` for `control.input_output_response`."""
+    stepper, inputs = Stepper(build(scenario, loop)), Inputs(scenario)
+    time = np.arange(inputs.timeline.steps + 1) * inputs.timeline.step
+    stretches = [
+        np.array(values, dtype=float).reshape(-1, len(samples))
+        for samples, values in inputs.stretches(stepper.graph.inputs)
+    ]
+    state = [value for block in stepper.start(scenario) for value in block]
+    return time, np.hstack(stretches), np.array(state, dtype=float)
+
+
+def simulate(
+    scenario: Scenario, loop: Loop | None = None, *, progress: Progress | None = None
+) -> Run:
+    """Run the scenario, with the numbers that `control.input_output_response` gives, but faster.
+
+    `loop` is a diagram of your own, or a function that builds one from the scenario. It keeps its
+    own parameters; the scenario gives its inputs and its start. `progress` is called now and then
+    with the share done.
+    """
+    system = build(scenario, loop)
+    stepper, samples = Stepper(system), timeline(scenario)
+    if system.dt == 0:
+        signals, probe = _integrated(scenario, system), None
+    else:
+        signals = _stepped(scenario, stepper, samples.steps, progress)
+        probe = GainProbe.create(scenario, stepper, lambda ideal: Stepper(build(ideal, loop)))
+    run = Run(scenario, samples, signals)
+    run.warnings = (*scenario_warnings(scenario), *run_warnings(run, probe))
+    for message in run.warnings:
+        warnings.warn(message, HotctrlWarning, stacklevel=2)
+    return run
+
+
+def _stepped(
+    scenario: Scenario, stepper: Stepper, steps: int, progress: Progress | None
+) -> dict[str, Array]:
+    table = np.empty((stepper.graph.size, steps + 1))
+    rows = (signals for _, signals in stepper.run(scenario, progress))
+    for first in range(0, steps + 1, _ROWS_AT_A_TIME):
+        stretch = list(itertools.islice(rows, _ROWS_AT_A_TIME))
+        table[:, first : first + len(stretch)] = np.array(stretch, dtype=float).T
+    return {name: table[slot] for name, slot in stepper.slots.items()}
+
+
+def _integrated(scenario: Scenario, system: ct.NonlinearIOSystem) -> dict[str, Array]:
+    time, inputs, state = simulation_inputs(scenario, system)
+    # A longer step could pass over a short pulse of demand, or a whole incident.
+    options = {"max_step": scenario.run.step, "rtol": 1e-6, "atol": 1e-9}
+    response = ct.input_output_response(
+        system, time, inputs, state, squeeze=False, solve_ivp_kwargs=options
+    )
+    signals = dict(zip(system.input_labels, inputs, strict=True))
+    return signals | dict(zip(system.output_labels, np.asarray(response.outputs), strict=True))

@@ -1,0 +1,158 @@
+"""The figures that sum up a run, gathered a stretch of time at a time."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blocks.capacity import wait
+from hotctrl.loop.controllers import update_interval
+from hotctrl.scenario.scenario import Scenario
+
+Array = NDArray[np.float64]
+
+# The signals that the figures are made from. A diagram that lacks one gets no such figure.
+SIGNALS = (
+    *("hov_demand", "sov_demand", "paying_demand", "price", "hov_only", "vot_estimate"),
+    *("hot_queue", "gp_queue", "hot_throughput", "gp_throughput", "time_saving"),
+    *("hot_open_capacity", "gp_open_capacity"),
+)
+PEAK_GP_WAIT = 1.0
+TARGET_SPEED = 45.0
+# A second: no driver would notice it.
+_NO_SAVING = 1 / 60
+
+
+def hot_speed(scenario: Scenario, signals: Mapping[str, Array]) -> Array:
+    """mph over the corridor: L / (L/v + wait)."""
+    road = scenario.corridor
+    return road.length / (road.length / road.free_speed + _wait(scenario, signals, "hot") / 60)
+
+
+def in_peak(scenario: Scenario, time: Array, signals: Mapping[str, Array]) -> NDArray[np.bool_]:
+    after_warm_up = time >= scenario.run.warm_up * (1 - 1e-12)
+    return after_warm_up & (_wait(scenario, signals, "gp") > PEAK_GP_WAIT)
+
+
+def _wait(scenario: Scenario, signals: Mapping[str, Array], lanes: str) -> Array:
+    nominal = getattr(scenario.corridor, f"{lanes}_capacity")
+    return wait(signals[f"{lanes}_queue"], signals.get(f"{lanes}_open_capacity", nominal), nominal)
+
+
+def one_queue(excess: Array, start: Any) -> Array:
+    """A queue after each of a series of arrivals less departures (Lindley's recursion)."""
+    total = np.cumsum(excess, axis=0)
+    return total - np.minimum(np.minimum.accumulate(total, axis=0), -start)
+
+
+class Tally:
+    """Running totals over stretches of shape (samples, runs), given in order."""
+
+    def __init__(self, scenario: Scenario, steps: int) -> None:
+        self._scenario, self._steps = scenario, steps
+        self._sum: dict[str, Any] = defaultdict(float)
+        self._most: dict[str, Any] = defaultdict(lambda: -np.inf)
+        self._last: dict[str, Any] = {}
+        self._least_queue = scenario.initial.hot_queue + scenario.initial.gp_queue
+        self._update_price: Array | None = None
+
+    def add(self, first_sample: int, given: Mapping[str, Array]) -> None:
+        missing = np.full_like(next(iter(given.values())), np.nan)
+        s = dict.fromkeys(SIGNALS[:-2], missing) | dict(given)
+        samples = np.arange(first_sample, first_sample + len(missing))[:, None]
+        step = self._scenario.run.step
+        # The last sample ends the run: nothing flows after it.
+        minutes = np.where(samples < self._steps, step, 0.0)
+        for name in ("price", "hot_queue", "gp_queue", "vot_estimate"):
+            self._last[name] = s[name][-1]
+            self._most[name] = np.maximum(self._most[name], s[name].max(axis=0))
+        arrivals, revenue = s["hov_demand"] + s["sov_demand"], s["price"] * s["paying_demand"]
+        hot_wait = _wait(self._scenario, s, "hot")
+        flows = {
+            "in": arrivals,
+            "out": s["hot_throughput"] + s["gp_throughput"],
+            "revenue": revenue,
+            "revenue_for_nothing": revenue * (s["time_saving"] < _NO_SAVING),
+            "hot_delay": s["hot_queue"],
+            "gp_delay": s["gp_queue"],
+            "least_delay": self._least_possible(arrivals * step, step),
+            "carpool_waits": s["hov_demand"] * hot_wait,
+            "hot_waits": (s["hov_demand"] + s["paying_demand"]) * hot_wait,
+        }
+        peak, cap = in_peak(self._scenario, samples * step, s), self._scenario.toll.max
+        counts = {name: flow * minutes for name, flow in flows.items()} | {
+            "hot_queue": s["hot_queue"],
+            "hot_throughput": s["hot_throughput"],
+            "peak": peak,
+            "peak_throughput": peak * s["hot_throughput"],
+            "peak_fast": peak & (hot_speed(self._scenario, s) >= TARGET_SPEED),
+            "peak_at_cap": peak * (np.nan if cap is None else s["price"] >= cap - 1e-9),
+            "peak_hov_only": peak & (s["hov_only"] > 0),
+        }
+        for name, count in counts.items():
+            self._sum[name] = self._sum[name] + count.sum(axis=0)
+        self._add_price_changes(s["price"][samples[:, 0] % self._samples_per_update == 0])
+
+    def figures(self) -> dict[str, Array]:
+        """One value for each run; NaN where a figure does not apply."""
+        total, samples = self._sum, self._steps + 1
+        delay = total["hot_delay"] + total["gp_delay"]
+        carpool_delay = total["hot_delay"] * _share(total["carpool_waits"], total["hot_waits"], 0)
+        passengers = self._scenario.demand.hov_occupancy - 1
+        full_peak = total["peak"] * self._scenario.corridor.hot_capacity
+        return {
+            "final_price": self._last["price"],
+            "max_price": self._most["price"],
+            "final_vot_estimate": self._last["vot_estimate"],
+            "final_hot_queue": self._last["hot_queue"],
+            "max_hot_queue": self._most["hot_queue"],
+            "mean_hot_queue": total["hot_queue"] / samples,
+            "final_gp_queue": self._last["gp_queue"],
+            "max_gp_queue": self._most["gp_queue"],
+            "mean_hot_throughput": total["hot_throughput"] / samples,
+            "vehicles_in": total["in"],
+            "vehicles_out": total["out"],
+            "revenue": total["revenue"],
+            "revenue_share_without_saving": _share(total["revenue_for_nothing"], total["revenue"]),
+            "delay_hours": delay / 60,
+            "person_delay_hours": (delay + passengers * carpool_delay) / 60,
+            "delay_ratio": _share(delay, total["least_delay"]),
+            "hot_utilization": _share(total["peak_throughput"], full_peak),
+            "share_at_45_mph": _share(total["peak_fast"], total["peak"]),
+            "share_at_cap": _share(total["peak_at_cap"], total["peak"]),
+            "share_hov_only": _share(total["peak_hov_only"], total["peak"]),
+            "mean_price_change": _share(
+                total["price_change"], self._steps // self._samples_per_update
+            ),
+        }
+
+    @property
+    def _samples_per_update(self) -> int:
+        return round(update_interval(self._scenario) / self._scenario.run.step)
+
+    def _least_possible(self, arrivals: Array, step: float) -> Array:
+        """The queue at each sample if all lanes served one queue."""
+        road = self._scenario.corridor
+        served = (road.hot_capacity + road.gp_capacity) * step
+        after = one_queue(arrivals - served, self._least_queue)
+        before = np.vstack([np.broadcast_to(self._least_queue, after.shape[1:]), after[:-1]])
+        self._least_queue = after[-1]
+        return before
+
+    def _add_price_changes(self, prices: Array) -> None:
+        if self._update_price is not None:
+            prices = np.vstack([self._update_price, prices])
+        self._sum["price_change"] += np.abs(np.diff(prices, axis=0)).sum(axis=0)
+        self._update_price = prices[-1]
+
+
+def _share(part: Array, whole: Any, otherwise: float = np.nan) -> Array:
+    defined = np.asarray(whole) > 1e-9
+    return np.where(defined, part / np.where(defined, whole, 1.0), otherwise)
+
+
+def plain(value: Any) -> float | None:
+    """A figure as JSON holds it."""
+    return float(value) if np.isfinite(value) else None
