@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from rich import box
@@ -13,10 +14,16 @@ from rich.progress import Progress
 from rich.table import Table
 
 _SECONDS_BETWEEN_LOG_LINES = 2.0
+_ROWS_AT_A_TIME = 20_000
 
 
 def say(text: str = "") -> None:
     print(text)
+
+
+def say_written(folder: Path | None, names: Sequence[str]) -> None:
+    if folder is not None:
+        say(f"\nWrote {', '.join(names)} to {folder}")
 
 
 def note(text: str) -> None:
@@ -59,3 +66,11 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
             note(f"{label}: {done:.0%}")
 
     yield log
+
+
+def write_csv(frame: Any, path: Path) -> None:
+    """Write a DataFrame, with progress, since a long run's table takes longer than the run."""
+    with path.open("w", encoding="utf-8", newline="") as file, progress("Writing") as report:
+        for first in range(0, len(frame), _ROWS_AT_A_TIME):
+            frame[first : first + _ROWS_AT_A_TIME].to_csv(file, index=False, header=first == 0)
+            report(first / len(frame))

@@ -11,6 +11,10 @@ import typer
 from hotctrl.cli.console import note, say
 from hotctrl.cli.estimate import estimate
 from hotctrl.cli.inspect import inspect
+from hotctrl.cli.linearize import linearize
+from hotctrl.cli.paper import paper
+from hotctrl.cli.simulate import simulate
+from hotctrl.cli.sweep import sweep
 from hotctrl.errors import HotctrlWarning, InputError
 
 app = typer.Typer(
@@ -39,8 +43,8 @@ def _hotctrl(
     """Price high-occupancy toll (HOT) lanes with a feedback loop, and compare the methods."""
 
 
-app.command()(inspect)
-app.command()(estimate)
+for command in (simulate, paper, linearize, sweep, inspect, estimate):
+    app.command()(command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

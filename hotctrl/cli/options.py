@@ -55,6 +55,13 @@ def check_out(
         check_destination(out, names, [*(files or []), *demand_files(scenario)])
 
 
+def check_length(scenario: "Scenario") -> None:
+    """Refuse a run that is too long, or a bad count file, before python-control is loaded."""
+    from hotctrl.loop.timeline import timeline
+
+    timeline(scenario)
+
+
 def split_assignment(text: str, flag: str, example: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals or not key.strip():

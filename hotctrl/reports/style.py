@@ -32,6 +32,10 @@ _SETTINGS: Any = {
     "grid.color": "#E5E5E5",
     "legend.frameon": False,
     "lines.linewidth": 1.6,
+    # Publishers refuse Matplotlib's default Type 3 fonts.
+    "pdf.fonttype": 42,
+    # A week of noisy seconds is too long a path to draw in one piece.
+    "agg.path.chunksize": 20_000,
     # Dollar signs, ours and in users' names, stay text.
     "text.parse_math": False,
 }
@@ -45,7 +49,11 @@ def house_style() -> Iterator[None]:
 
 
 @house_style()
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, *paths: Path) -> None:
     """Write `figure` and release it."""
-    figure.savefig(path, dpi=170)
+    for path in paths:
+        # Without its date, a PDF of the same figure is the same file.
+        figure.savefig(
+            path, dpi=170, metadata={"CreationDate": None} if path.suffix == ".pdf" else None
+        )
     plt.close(figure)
