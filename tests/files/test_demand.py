@@ -104,6 +104,12 @@ def test_counts_that_look_like_rates_are_asked_about(day, name, factor):
         assert demand.sov == pytest.approx(size * frame[name].to_numpy())
 
 
+def test_a_unit_in_the_title_is_asked_about(day, save):
+    path = save("Vehicles per hour\n" + day[["time"]].assign(north=day.hov).to_csv(index=False))
+    with pytest.raises(InputError, match=r"the title speaks.*demand\.unit"):
+        read_demand([path], hov_share=0)
+
+
 def test_an_unknown_unit_is_refused(day):
     with pytest.raises(InputError, match=r"demand\.unit: cannot read 'km/h'"):
         read_demand([day], unit="km/h")

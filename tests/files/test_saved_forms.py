@@ -105,6 +105,7 @@ FORMS = {
     "date at midnight": lambda d: csv(apart(d, Date="%FT00:00:00", Time="%T")),
     "date once": lambda d: csv(date_once(d)),
     "military time": lambda d: csv(apart(d, date="%Y%m%d", time="%H%M")),
+    "dotted clock": lambda d: csv(apart(d, date="%d.%m.%Y", time="%H.%M"), sep=";"),
     "five columns": lambda d: csv(
         apart(d, year="%Y", month="%m", day="%d", hour="%H", minute="%M")
     ),
@@ -170,6 +171,14 @@ def test_a_long_table_may_have_several_keys_and_measures(day, read):
     totals = read(long).to_frame().sum()
     assert len(totals) == 8
     assert totals["72 lane 2 hov"] == day.hov.sum() + 2 * 96
+
+
+def test_a_numbered_key_needs_no_known_name(day, read):
+    long = day.rename(columns={"hov": 102, "sov": 9}).melt("time", var_name="meetpunt")
+    assert list(read(long).to_frame().sum().items()) == [
+        ("9", day.sov.sum()),
+        ("102", day.hov.sum()),
+    ]
 
 
 def test_files_of_one_station_each_are_told_apart(day, read):

@@ -60,6 +60,21 @@ def test_numbers_are_elapsed_time(name, times, interval):
     assert (demand.start, demand.interval) == (None, interval)
 
 
+@pytest.mark.parametrize(
+    ("times", "start", "interval"),
+    [
+        ([730, 745, 800], datetime.time(7, 30), 15),
+        (["0700", "0800", "0900"], datetime.time(7), 60),
+        ([0.291666667, 0.295138889, 0.298611111], datetime.time(7), 5),
+        ([0, 100, 200], None, 100),
+        ([10, 20, 30, 100, 110], None, 10),
+    ],
+)
+def test_numbers_are_clock_times_only_where_minutes_make_no_sense(times, start, interval):
+    demand = read_demand([table(times)])
+    assert (demand.start, demand.interval) == (start, interval)
+
+
 @pytest.mark.parametrize("hours", [range(24), range(1, 25)])
 def test_hours_are_numbered_from_0_or_from_1(read, hours):
     frame = table(hours).rename(columns={"time": "Hour"}).assign(Date="2024-03-19")

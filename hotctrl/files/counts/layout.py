@@ -72,7 +72,9 @@ def series_keys(keys: list[Column], rows: int) -> tuple[NDArray[np.intp], list[s
         same = np.array([first.setdefault(folded(text), code) for code, text in enumerate(texts)])
         codes, pairs = pd.factorize(codes * len(texts) + same[column.codes])
         labels = [f"{labels[p // len(texts)]} {texts[p % len(texts)]}".strip() for p in pairs]
-    return codes, labels
+    # In order of name, whatever the order of the rows; station 9 before station 10.
+    order = sorted(range(len(labels)), key=lambda code: (len(labels[code]), labels[code]))
+    return np.argsort(order)[codes], [labels[code] for code in order]
 
 
 def _label(cell: Cell) -> str:
@@ -99,7 +101,7 @@ def _find_keys(columns: list[Column], times: Times) -> list[Column]:
     filled = cells(keys)[0]
     for column in sorted(candidates, key=lambda c: not vocabulary.names_group(c.name)):
         named = vocabulary.names_group(column.name)
-        if filled == rows or column in keys or not (named or column.kind == "text"):
+        if filled == rows or column in keys or not (named or _may_be_label(column, columns)):
             continue
         now_filled, possible = cells([*keys, column])
         # A label such as the weather also differs between repeats, but it is not there
@@ -107,6 +109,11 @@ def _find_keys(columns: list[Column], times: Times) -> list[Column]:
         if now_filled >= 1.1 * filled if named else now_filled >= max(0.8 * possible, 1.5 * filled):
             keys, filled = [*keys, column], now_filled
     return keys
+
+
+def _may_be_label(column: Column, columns: list[Column]) -> bool:
+    others = [other for other in columns if other is not column and other.kind == "number"]
+    return column.kind == "text" or (bool(others) and not vocabulary.suggests_counts(column.name))
 
 
 def _find_counts(table: Table, columns: list[Column]) -> list[Column]:

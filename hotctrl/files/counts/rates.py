@@ -1,5 +1,7 @@
 """Whether a column holds vehicles per interval or a rate."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -54,6 +56,8 @@ def _question_counts(
 ) -> None:
     opening = f"{table.source}: column {column.name!r} states no unit"
     doubt = _sign_of_rates(column, values[values > 0], interval)
+    if re.search(r"\bvph\b|\bveh(icles)? ?(/|per) ?h", folded(table.title)):
+        doubt = "the title speaks of vehicles per hour"
     # The plain file's columns are counts by definition.
     if doubt and folded(column.name) in ("hov", "sov"):
         table.warnings.append(f"{opening} and was read as counts, but {doubt}. {_CHOICES}")

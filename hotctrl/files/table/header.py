@@ -25,6 +25,12 @@ class Header:
     above: Rows  # every row before the data
     sample: Rows  # the first rows of the data
 
+    @property
+    def title(self) -> str:
+        """The text above the data that is no column's name or unit."""
+        cells = (to_text(cell) for row in self.above for cell in row)
+        return " ".join(cell for cell in cells if cell not in (*self.names, *self.units))
+
     def name(self, position: int) -> str:
         return self.names[position] if position < len(self.names) else ""
 

@@ -36,7 +36,7 @@ def load_tables(source: Source, choose: ColumnChoice = lambda header: None) -> l
         table = data_rows(table, header)
         check_field_count(table, header)
         if len(table):
-            tables.append(_with_every_column_named(table))
+            tables.append(replace(_with_every_column_named(table), title=header.title))
     if not tables:
         raise InputError(f"{label}: {_NO_DATA}")
     return _main_sheets(tables)

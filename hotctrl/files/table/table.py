@@ -74,6 +74,7 @@ class Table:
     lines: NDArray[np.intp]  # of each row, as the user's editor or spreadsheet numbers them
     separator: str | None = None  # None for a workbook or a DataFrame
     has_header: bool = True
+    title: str = ""  # the text above the header
     warnings: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:

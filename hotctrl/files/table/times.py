@@ -1,6 +1,5 @@
 """Finding the columns that say when, and reading them as one time for each row."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from hotctrl.files.table.cells import MOMENT, folded, kind_of, to_text
 from hotctrl.files.table.dates import DAY, DateOrder, Moments, day_number, read_moments
 from hotctrl.files.table.header import TIME_WORDS
+from hotctrl.files.table.numbered_times import SPREADSHEET_EPOCH, as_seconds, as_stamps
 from hotctrl.files.table.numbers import read_numbers
 from hotctrl.files.table.table import Column, Table
 
@@ -23,8 +23,6 @@ _FILLERS = frozenset(
     | {"beginning", "starting", "begin", "s", "sec", "h", "mins", "ms", "hhmm", "year", "month"}
 )
 _NOT_WHEN = frozenset({"travel", "saving", "saved", "duration", "updated", "exported", "created"})
-_SPREADSHEET_EPOCH = day_number(1899, 12, 30)
-_SERIALS = (25_569, 80_000)  # 1970 to 2119
 
 
 @dataclass(frozen=True)
@@ -116,7 +114,7 @@ def _has_clock(column: Column) -> bool:
 
 def _without_spreadsheet_dates(moments: Moments) -> tuple[Floats, Floats]:
     """A spreadsheet puts a bare clock time on a day near 1900, and 24:00 on the day after."""
-    bare = moments.days < _SPREADSHEET_EPOCH + 4
+    bare = moments.days < SPREADSHEET_EPOCH + 4
     if not bare.any():
         return moments.days, moments.seconds
     first = np.nanmin(moments.days) - np.isnan(moments.days).any()
@@ -128,64 +126,18 @@ def _without_spreadsheet_dates(moments: Moments) -> tuple[Floats, Floats]:
 def _add_number(parts: _Parts, table: Table, column: Column) -> None:
     numbers = read_numbers(table, column, whole=True)
     values = numbers.values
-    if parts.days is None and (stamps := _as_stamps(values, column)) is not None:
+    if parts.days is None and (found := as_stamps(values, column)):
+        stamps, in_utc = found
         parts.days = stamps // DAY
         if parts.seconds is None and np.nansum(stamps % DAY):
             parts.seconds = stamps % DAY
-            if 1e8 < np.nanmin(values) < 5e9 or 1e12 < np.nanmin(values) < 5e12:
-                parts.offsets = np.zeros(len(values))
+            parts.offsets = np.zeros(len(values)) if in_utc else None
     elif parts.seconds is None and "date" not in column.words:
-        parts.seconds, is_clock = _as_seconds(values, numbers.unit, parts.days is not None)
+        parts.seconds, is_clock = as_seconds(numbers, column, beside_date=parts.days is not None)
         parts.elapsed = not is_clock
     else:
         return
     parts.columns.append(column)
-
-
-def _as_stamps(values: Floats, column: Column) -> Floats | None:
-    """Seconds since 1970, if the numbers are spreadsheet serials, Unix times or 20240305."""
-    low, high = np.nanmin(values), np.nanmax(values)
-    if _SERIALS[0] < low <= high < _SERIALS[1] and (
-        "date" in column.words or np.nansum(values % 1)
-    ):
-        return np.round((values + _SPREADSHEET_EPOCH) * DAY)
-    for layout in ("%Y%m%d", "%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S"):
-        if 19.7 <= low / 10 ** len(layout) <= high / 10 ** len(layout) < 21:
-            written = pd.Series(values).map("{:.0f}".format)
-            stamps = pd.to_datetime(written, format=layout, errors="coerce")
-            if stamps.notna().mean() > 0.9:
-                return np.asarray((stamps - pd.Timestamp(0)).dt.total_seconds(), np.float64)
-    if 1e8 < low <= high < 5e9:
-        return values
-    return values / 1000 if 1e12 < low <= high < 5e12 else None
-
-
-def _as_seconds(values: Floats, label: str, beside_date: bool) -> tuple[Floats, bool]:
-    """Seconds, and whether they are a time of day."""
-    said = set(re.findall(r"[a-z]+", folded(label)))
-    high = np.nanmax(values)
-    if said & {"s", "sec", "second", "seconds"}:
-        return values, False
-    if said & {"min", "mins", "minute", "minutes"}:
-        return 60 * values, False
-    if _is_hhmm(values):
-        return 3600 * (values // 100) + 60 * (values % 100), True
-    if said & {"h", "hr", "hour", "hours"}:
-        return 3600 * values, bool(high <= 24)
-    if beside_date and high <= 1:
-        return DAY * values, True
-    if beside_date and high in (23, 24):
-        return 3600 * values, True
-    return 60 * values, False
-
-
-def _is_hhmm(values: Floats) -> bool:
-    """0745, 0800: as minutes these would jump at every hour."""
-    known = np.unique(values[~np.isnan(values)])
-    valid = (
-        (known % 1 == 0).all() and (known % 100 < 60).all() and 0 <= known[0] < known[-1] <= 2400
-    )
-    return bool(valid and len(known) > 2 and known[0] // 100 != known[-1] // 100)
 
 
 def _named(table: Table, word: str) -> Column | None:

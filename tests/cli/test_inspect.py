@@ -1,0 +1,83 @@
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hotctrl
+from hotctrl.cli.options import parse_value
+from hotctrl.files.wording import setting
+
+
+def write(name, periods=12, **series):
+    times = pd.date_range("2024-03-19 07:00", periods=periods, freq="5min")
+    pd.DataFrame({"time": times, **series}).to_csv(name, index=False)
+    return name
+
+
+def test_json_holds_the_reading_and_nothing_else(cli):
+    result = cli("inspect", write("day.csv", hov=50, sov=[300] * 11 + [-1]), "--json", "--out", "o")
+    read = json.loads(result.out)
+    assert (read["interval"], read["start"]) == (5, "2024-03-19T07:00:00")
+    assert read["end"] == "2024-03-19T08:00:00"
+    assert read["series"]["sov"] == {"vehicles": 3300, "intervals": 11, "missing": 1, "imputed": 0}
+    assert [f"warning: {text}" for text in read["warnings"]] == result.err.splitlines()[1:]
+    assert "07:55" in read["warnings"][0]
+    assert Path("o/counts.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_it_warns_when_the_given_capacity_is_never_reached(cli):
+    write("day.csv", hov=50, sov=300)
+    assert cli("inspect", "day.csv").err == ""
+    assert "nothing to price" in cli("inspect", "day.csv", "--set", "corridor.gp_capacity=90").err
+
+
+def test_the_suggested_command_runs_as_pasted(cli):
+    counts = np.r_[[200] * 3, [np.nan] * 20, [310] * 6]
+    name = write("it's a day.csv", 29, **{'Volume "NB" $x [b]': counts})
+    shown = cli("inspect", name, "--set", "run.step=5 s", "--set", "demand.max_gap=30").out
+    assert 'Volume "NB" $x [b]' in shown
+    command = next(line for line in shown.splitlines() if "hotctrl simulate" in line)
+    result = cli(*shlex.split(command)[1:], "--json")
+    assert result.code == 0, result.err
+    assert json.loads(result.out)["vehicles_in"] == pytest.approx(6 * 310)
+
+
+@pytest.mark.parametrize(
+    "name", ["1201604", "007", "1.50", "1_000", "true", "none", "a # b", "[1]", '"q"', "2024-03-19"]
+)
+def test_a_suggested_name_survives_the_shell_and_the_flag(name):
+    _, assignment = shlex.split(setting("demand.hov_from", [name]))
+    value = parse_value(assignment.partition("=")[2])
+    assert hotctrl.Scenario().replace({"demand.hov_from": value}).demand.hov_from == (name,)
+
+
+def test_a_long_file_suggests_its_busiest_day(cli, real_data):
+    command = json.loads(cli("inspect", real_data / "mndot_i94_hourly.csv", "--json").out)[
+        "command"
+    ]
+    assert "demand.start='2017-03-10 00:00' --set demand.end='2017-03-11 00:00'" in command
+
+
+def test_bad_input_exits_with_2_and_writes_nothing(cli):
+    write("day.csv", hov=50, sov=300)
+    for arguments, cause in [
+        (["absent.csv"], "absent.csv"),
+        (["day.csv", "--set", "demand.hov_from=hv"], "did you mean 'hov'"),
+        (["day.csv", "--set", "demand.start=2030-01-01"], "the counts run from"),
+    ]:
+        result = cli("inspect", *arguments, "--out", "o", "--json")
+        assert (result.code, result.out) == (2, "")
+        assert cause in result.err
+    assert not Path("o").exists()
+
+
+@pytest.mark.parametrize("times", [[0, 5, 10], ["23:50", "23:55", "00:00"]])
+def test_the_plot_shows_hourly_rates_under_the_users_own_names(times):
+    frame = pd.DataFrame({"time": times, "_a^{ count": [10, 20, 30]})
+    figure = hotctrl.read_counts(frame).plot()
+    figure.canvas.draw()
+    assert figure.axes[0].lines[0].get_ydata()[::2].tolist() == [120, 240, 360]
+    assert [text.get_text() for text in figure.legends[0].texts] == ["_a^{ count"]
