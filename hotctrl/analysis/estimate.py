@@ -158,7 +158,7 @@ def _wrong_or_weak(log: TollLog, fit: LogitFit) -> str | None:
         if abs(correlation := _correlation(log)) >= 0.9:
             together = f"price and time saving move together (correlation {correlation:.3f}), and "
         return (
-            f"{together}the toll's effect ({on_price:+.3g} ± {margin:.3g} per $) cannot be told "
+            f"{together}the toll's effect ({on_price:+.3g} +/- {margin:.3g} per $) cannot be told "
             f"from none. {_INDEPENDENT_PRICES}"
         )
     if on_saving <= 0:
@@ -172,7 +172,7 @@ def _wrong_or_weak(log: TollLog, fit: LogitFit) -> str | None:
 
 def _cautions(log: TollLog, fit: LogitFit) -> list[str]:
     cautions = []
-    if fit.dispersion < 0.2 and len(log.price) > 20:
+    if fit.dispersion < 0.02 and len(log.price) > 20:
         cautions.append(
             "the log scatters far less than counted drivers do, as a simulated run does; the "
             f"interval is what {log.sov_count.sum():,.0f} real choices would allow"
@@ -180,7 +180,7 @@ def _cautions(log: TollLog, fit: LogitFit) -> list[str]:
     if (correlation := _correlation(log)) > 0.8:
         cautions.append(
             f"the price follows the time saving (correlation {correlation:.2f}). If it also "
-            "follows demand that the log does not show, the estimate is too high, and the "
+            "follows demand that the log does not show, the estimate is biased, and the "
             "interval does not allow for that"
         )
     return cautions

@@ -65,7 +65,7 @@ def fit_logit(design: Floats, trials: Floats, successes: Floats) -> LogitFit | N
     coefficients = np.zeros(design.shape[1])
     for _ in range(_MOST_STEPS):
         share = expit(design @ coefficients)
-        variance = np.maximum(trials * share * (1 - share), 1e-300)
+        variance = trials * np.maximum(share * (1 - share), 1e-30)
         residual = successes - trials * share
         information = (design.T * variance) @ design
         if np.linalg.cond(information) > 1e14:

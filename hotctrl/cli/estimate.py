@@ -74,7 +74,7 @@ def _print(result: "Estimate") -> None:
         ("Value of time ($/min)", f"{vot:.3f}", f"{low:.3f} to {high:.3f}"),
         ("Value of time ($/h)", f"{60 * vot:.2f}", f"{60 * low:.2f} to {60 * high:.2f}"),
         ("Scale (1/$)", f"{result.scale:.3f}", ""),
-        ("Bias ($)", f"{result.bias:.2f}", ""),
+        ("Bias ($)", f"{result.bias:z.2f}", ""),
         ("Dispersion (1: counting noise alone)", f"{summary['dispersion']:.2f}", ""),
     ]
     print_table(["", "Estimate", "95% interval"], rows)

@@ -94,8 +94,8 @@ def test_imputed_rows_are_counted_and_kept(day, read):
 def test_a_district_of_faults_stays_short(day, read):
     stations = {f"s{n}": day.sov.mask(day.index == n) for n in range(60)}
     warnings = read(day[["time"]].assign(**stations)).warnings
-    assert len(warnings) == 4
-    assert "54 more" in warnings[-1]
+    assert len(warnings) == 2
+    assert "56 more" in warnings[-1]
 
 
 def test_only_faults_of_the_chosen_series_and_period_reach_the_demand(day):

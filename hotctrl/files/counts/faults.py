@@ -12,10 +12,10 @@ from hotctrl.files.wording import listing, names, plural
 Mask = NDArray[np.bool_]
 Span = tuple[int, int]
 
-# A district has thousands of stations: past this many series, a few of each fault are spelt
+# A district has thousands of stations: past this many series, one case of each fault is spelt
 # out and the rest counted.
 MOST_SERIES_SPELT_OUT = 16
-_MOST_MESSAGES = 3
+_MOST_MESSAGES = 1
 _MOST_SPANS = 3
 
 

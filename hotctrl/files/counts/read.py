@@ -135,7 +135,9 @@ def _zone_of(source: Source) -> datetime.tzinfo | None:
     if not isinstance(source, pd.DataFrame):
         return None
     zones = (getattr(dtype, "tz", None) for dtype in (source.index.dtype, *source.dtypes))
-    return next(filter(None, zones), None)
+    zone = next(filter(None, zones), None)
+    # Before pandas 3 a named zone is pytz's, which does not work with datetime's arithmetic.
+    return find_zone(getattr(zone, "zone", None)) or zone
 
 
 def _plain(value: datetime.datetime | datetime.time | float) -> str | float:
