@@ -86,7 +86,7 @@ def test_the_interval_covers_the_truth_about_95_percent_of_the_time(kind):
         (lambda log: log.assign(price=2.0), "price never changes"),
         (lambda log: log.assign(time_saving=2.0), "saving never changes"),
         (lambda log: log.assign(paying_count=0.0), "nobody paid"),
-        (lambda log: log.assign(price=log.time_saving / 2 + log.price / 100), "move together"),
+        (lambda log: log.assign(price=2 + log.time_saving / 2 + log.price / 100), "move together"),
         (lambda log: log.assign(price=10 - log.price), "toll's coefficient has the wrong sign"),
         (
             lambda log: log.assign(time_saving=-log.time_saving),
