@@ -1,12 +1,12 @@
 """The paper's estimator of the value of time."""
 
 from blocks.block import ONE_SECOND, Block, Params, Values, nonnegative_integrator, state_as_output
-from blocks.elementwise import Value
+from blocks.elementwise import Value, where
 
 
 def without_windup(rate: Value, price_excess: Value, hov_only: Value) -> Value:
     """`rate`, but zero where it would push further past a toll limit, or where nobody may pay."""
-    return rate * (rate * price_excess <= 0.0) * (1.0 - hov_only)
+    return where(hov_only > 0.0, 0.0, where(rate * price_excess > 0.0, 0.0, rate))
 
 
 def estimator(

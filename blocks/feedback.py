@@ -7,11 +7,13 @@ from blocks.elementwise import Value, where
 from blocks.estimator import without_windup
 from blocks.pricing import BELOW_ANY_FLOOR, carpools_fill_lanes, nothing_to_ration
 
+_LN_2 = math.log(2)
+
 
 def feedback(
     *,
     feedback_gain: Value = 0.6,
-    initial_feedback_price: Value = math.log(2),
+    initial_feedback_price: Value = _LN_2,
     hot_capacity: Value = 30.0,
     dt: float = ONE_SECOND,
     epsilon: float = ONE_SECOND,

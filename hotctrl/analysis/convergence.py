@@ -40,7 +40,6 @@ _STEADY = 1.005
 class _Window:
     """What happened since the last check."""
 
-    minutes: float
     longest_queue: Array
     unused: Array
 
@@ -60,64 +59,65 @@ def watch(
         )
     step, steps = scenario.run.step, timeline(scenario).steps
     spacing = max(round(_CHECK_MINUTES / step), 1)
-    running, evidence = _Running(scenario, slots, runs), _Evidence(scenario, runs, steps * step)
+    running = _Running(scenario, slots, runs, steps)
+    evidence = _Evidence(scenario, runs, steps * step)
+    stepper.keep_only({"gp_queue", "residual_capacity", *LATCH_SIGNALS})
     # A run that diverges turns to NaN in its own entries alone.
     with np.errstate(all="ignore"):
         for sample, signals in stepper.run(scenario, progress):
-            running.add(sample, signals, flows=sample < steps)
+            running.add(sample, signals)
             # Counted back from the end, so that the last window is a whole one.
             if (steps - sample) % spacing == 0:
                 named = {name: signals[slot] for name, slot in slots.items()}
                 gains = gains_at(sample, named) if gains_at else None
-                evidence.check(sample * step, named, running.close_window(), gains)
-        return running.figures(steps) | evidence.figures()
+                window = running.close_window(named["hot_queue"], named["residual_capacity"])
+                evidence.check(sample * step, named, window, gains)
+        return running.figures() | evidence.figures()
 
 
 class _Running:
     """The figures that need every sample. This is the sweep's hot path."""
 
-    def __init__(self, scenario: Scenario, slots: dict[str, int], runs: int) -> None:
-        self._scenario, self._step = scenario, scenario.run.step
-        self._capacity = scenario.corridor.hot_capacity
+    def __init__(self, scenario: Scenario, slots: dict[str, int], runs: int, steps: int) -> None:
+        self._step, self._steps = scenario.run.step, steps
         self._queue, self._residual = slots["hot_queue"], slots["residual_capacity"]
-        self._throughput, self._estimate = slots.get("hot_throughput"), slots.get("vot_estimate")
-        self._band = SETTLED * self._capacity
-        self._samples = 0
-        self._window_queue, self._served, self._error = (np.zeros(runs) for _ in range(3))
+        self._estimate = slots.get("vot_estimate")
+        self._band = SETTLED * scenario.corridor.hot_capacity
+        self._vot = value_at(as_parameter(scenario.drivers.vot), steps * self._step)
+        self._from_below = np.asarray(scenario.initial.vot_estimate <= self._vot)
+        self._any_from_above = not self._from_below.all()
+        self._window_queue, self._spare, self._error = (np.zeros(runs) for _ in range(3))
         self._longest_queue, self._unused = np.zeros(runs), np.zeros(runs)
+        self._first_queue: Any = scenario.initial.hot_queue
         self._last_outside = np.full(runs, -1, dtype=np.int32)
         self._highest, self._lowest = np.full(runs, -np.inf), np.full(runs, np.inf)
 
-    def add(self, sample: int, signals: list[Any], *, flows: bool) -> None:
+    def add(self, sample: int, signals: list[Any]) -> None:
         queue, residual = signals[self._queue], signals[self._residual]
+        self._spare += residual
         np.maximum(self._window_queue, queue, out=self._window_queue)
         np.maximum(np.abs(residual, out=self._error), queue, out=self._error)
         np.copyto(self._last_outside, sample, where=self._error > self._band)
         if self._estimate is not None:
             np.maximum(self._highest, signals[self._estimate], out=self._highest)
-            np.minimum(self._lowest, signals[self._estimate], out=self._lowest)
-        if not flows:
-            return
-        self._samples += 1
-        if self._throughput is not None:
-            self._served += signals[self._throughput]
-        else:
-            self._served += self._capacity - np.maximum(residual - queue / self._step, 0.0)
+            if self._any_from_above:
+                np.minimum(self._lowest, signals[self._estimate], out=self._lowest)
 
-    def close_window(self) -> _Window:
-        unused = np.maximum(self._capacity * self._samples - self._served, 0.0) * self._step
-        window = _Window(self._samples * self._step, self._window_queue, unused)
+    def close_window(self, queue: Array, residual: Array) -> _Window:
+        """End the window at the sample just added, whose flow belongs to the next."""
+        # Spare capacity that did not go to shortening the queue went unused.
+        unused = np.maximum((self._spare - residual) * self._step + (queue - self._first_queue), 0)
+        window = _Window(self._window_queue, unused)
         self._longest_queue = np.maximum(self._longest_queue, self._window_queue)
         self._unused += unused
-        self._window_queue, self._served = np.zeros_like(unused), np.zeros_like(unused)
-        self._samples = 0
+        self._window_queue, self._first_queue = np.zeros_like(unused), queue
+        self._spare[:] = residual
         return window
 
-    def figures(self, steps: int) -> dict[str, Array]:
-        settled = (self._last_outside < steps) & np.isfinite(self._error)
-        vot = value_at(as_parameter(self._scenario.drivers.vot), steps * self._step)
-        from_below = self._scenario.initial.vot_estimate <= vot
-        beyond = np.maximum(np.where(from_below, self._highest - vot, vot - self._lowest), 0.0)
+    def figures(self) -> dict[str, Array]:
+        settled = (self._last_outside < self._steps) & np.isfinite(self._error)
+        beyond = np.where(self._from_below, self._highest - self._vot, self._vot - self._lowest)
+        beyond = np.maximum(beyond, 0.0)
         return {
             "settling_time": np.where(settled, (self._last_outside + 1) * self._step, np.nan),
             "max_hot_queue": self._longest_queue,
@@ -136,7 +136,7 @@ class _Evidence:
         self._t = 0.0
         self._unstable, self._emptied, self._quiet = (np.zeros(runs, dtype=bool) for _ in range(3))
         self._always_rising, self._steered = np.ones(runs, dtype=bool), np.zeros(runs, dtype=bool)
-        self._steady_checks, self._latched_for = np.zeros(runs, dtype=np.int32), np.zeros(runs)
+        self._steady_checks, self._latched_for = np.zeros(runs), np.zeros(runs)
         self._queue, self._error, self._worst_error = (np.zeros(runs) for _ in range(3))
         self._rate, self._decay, self._load = (np.full(runs, np.nan) for _ in range(3))
 
@@ -190,12 +190,12 @@ class _Evidence:
 
     def figures(self) -> dict[str, Array]:
         scenario = self._scenario
-        long_wait = self._queue > scenario.corridor.hot_capacity
+        long_wait: Array = self._queue > scenario.corridor.hot_capacity
         ran_away = self._always_rising & long_wait & (self._duration >= 10)
         shrank = self._error <= self._worst_error / 2
         # Random choices and a held price stir the lane for ever, so neither pattern can show.
-        stirred = self._held | (scenario.drivers.noise > 0)
-        regime = np.select(
+        stirred = np.logical_or(self._held, scenario.drivers.noise > 0)
+        regime: Array = np.select(
             [
                 self._unstable | ran_away,
                 np.broadcast_to(stirred, shrank.shape),

@@ -4,6 +4,7 @@ Each block is differentiated by itself, and the pieces are joined by the loop's 
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import control as ct
 import numpy as np
@@ -19,7 +20,7 @@ from hotctrl.loop.wiring import Loop, build, closed_loop
 from hotctrl.scenario.scenario import Scenario
 from hotctrl.scenario.units import to_number
 
-Matrix = NDArray[np.float64]
+Matrix = NDArray[Any]
 
 BRANCHES = ("queued", "free")
 _SMOOTH_KINDS = ("integral", "analytic", "feedback")
@@ -112,13 +113,12 @@ class Linearizer:
         noise = 1e-12 * closed ** np.arange(count + 1)
         cleaned = (np.where(np.abs(p) > noise, p, 0.0) for p in (top[0], bottom))
         reduced = ct.tf(*cleaned).minreal()
-        top, bottom = (np.poly1d(np.real(p[0][0])) for p in (reduced.num, reduced.den))
+        parts = [np.poly1d(np.real(p[0][0])) for p in (reduced.num, reduced.den)]
         if sampled:
             euler = np.poly1d([1.0, -1.0]) / self._dt
-            top, bottom = (np.poly1d(p(euler)) for p in (top, bottom))
+            parts = [np.poly1d(part(euler)) for part in parts]
         return ct.tf(
-            top.coeffs / bottom.coeffs[0],
-            bottom.coeffs / bottom.coeffs[0],
+            *(part.coeffs / parts[1].coeffs[0] for part in parts),
             self._dt if sampled else 0,
             inputs="vot_estimate_in",
             outputs="vot_estimate_back",

@@ -54,7 +54,7 @@ class OptimalPath:
     def at(self, t: float) -> OperatingPoint:
         self._check_time(t)
         sample = np.array([0.0 if self.is_steady else t / self._scenario.run.step])
-        hov, sov = (float(self._inputs.mean_demand(kind, sample)[0]) for kind in ("hov", "sov"))  # type: ignore[arg-type]
+        hov, sov = (float(self._inputs.mean_demand(kind, sample)[0]) for kind in ("hov", "sov"))
         gp_queue = self.gp_queue(t)
         self._check_congested(t, hov, sov, gp_queue)
         search = _Search(self._scenario, self._stepper, t, hov, sov, gp_queue, self._continuous)
@@ -132,7 +132,7 @@ class _Search:
         flat[self._free] = values
         state: State = [block.tolist() for block in np.split(flat, self._cuts)]
         signals, after = self._stepper.step(self._t, self._inputs, state)
-        change = np.concatenate(after)
+        change = np.array([value for block in after for value in block])
         rates = change if self._continuous else (change - flat) / self._scenario.run.step
         return OperatingPoint(self._t, state, signals), rates[self._free]
 

@@ -21,7 +21,7 @@ from hotctrl.runs.health import scenario_warnings
 from hotctrl.scenario.scenario import Scenario, settings, without_variants
 
 # Large enough to hide Python's cost per step, and small enough to stay in the processor's cache.
-CHUNK_RUNS = 5000
+CHUNK_RUNS = 10_000
 _LEAST_CHUNKS_FOR_WORKERS = 8
 
 
@@ -60,7 +60,7 @@ def sweep(
         for name, values in figures.items():
             flat[name][positions] = values
     shaped = {name: values.reshape(grid.shape) for name, values in flat.items()}
-    regimes = np.array(REGIMES)[shaped.pop("regime")]
+    regimes = np.take(REGIMES, shaped.pop("regime").astype(int))
     return Sweep(scenario=scenario, axes=grid.axes, regime=regimes, **shaped)
 
 

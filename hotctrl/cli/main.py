@@ -1,5 +1,6 @@
 """The `hotctrl` command."""
 
+import io
 import os
 import sys
 import warnings
@@ -8,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from hotctrl.cli.compare import compare
 from hotctrl.cli.console import note, say
 from hotctrl.cli.estimate import estimate
 from hotctrl.cli.inspect import inspect
@@ -43,13 +45,16 @@ def _hotctrl(
     """Price high-occupancy toll (HOT) lanes with a feedback loop, and compare the methods."""
 
 
-for command in (simulate, paper, linearize, sweep, inspect, estimate):
+for command in (simulate, paper, linearize, sweep, compare, inspect, estimate):
     app.command()(command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     # Figures only go to files, and a notebook's backend may not exist in this environment.
     os.environ["MPLBACKEND"] = "agg"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that lacks a character should not end the run.
+        sys.stdout.reconfigure(errors="replace")
     shown: set[str] = set()
 
     def show_once(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -74,8 +74,8 @@ def sweep(
         console.say(f"\nNo gains here settle within the run and keep a gain margin of {margin:g}.")
     else:
         console.say(
-            f"\nRecommended: K1 = {best['k1']:.4g}, K2 = {best['k2']:.4g}. Of the gains that keep a "
-            f"gain margin of {margin:g} over the whole run,\nthese settle fastest: in "
+            f"\nRecommended: K1 = {best['k1']:.4g}, K2 = {best['k2']:.4g}.\nOf the gains that keep "
+            f"a gain margin of {margin:g} over the whole run,\nthese settle fastest: in "
             f"{best['settling_time']:.3g} min, with a margin of {best['gain_margin']:.3g}."
         )
     console.say_written(out, _FILES)

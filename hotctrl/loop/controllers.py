@@ -124,6 +124,24 @@ def _self_learning(scenario: Scenario, dt: float) -> list[Block]:
     return [estimator, _pricing(scenario, dt, learned=True)]
 
 
+def _predictive(scenario: Scenario, dt: float) -> list[Block]:
+    road, start = scenario.corridor, scenario.initial
+    forecast = blocks.forecast(hot_capacity=road.hot_capacity, gp_capacity=road.gp_capacity, dt=dt)
+    estimator = blocks.choice_filter(
+        initial_vot_estimate=start.vot_estimate,
+        initial_scale=scenario.controller.assumed_scale,
+        dt=dt,
+    )
+    law = blocks.predictive_pricing(
+        target_queue=scenario.controller.predictive.target_queue,
+        length=road.length,
+        free_speed=road.free_speed,
+        toll_max=scenario.toll.max,
+        dt=dt,
+    )
+    return [forecast, estimator, law]
+
+
 def _density(scenario: Scenario, dt: float) -> list[Block]:
     own, road = scenario.controller.density, scenario.corridor
     law = blocks.density(
@@ -151,6 +169,7 @@ _KINDS: dict[str, Callable[[Scenario, float], list[Block]]] = {
     "analytic": _analytic,
     "feedback": _feedback,
     "self-learning": _self_learning,
+    "predictive": _predictive,
     "density": _density,
     "schedule": _schedule,
     "hov-only": lambda scenario, dt: [blocks.schedule([(0, 0.0)], hov_only=True, dt=dt)],

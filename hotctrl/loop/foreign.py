@@ -41,7 +41,7 @@ def probe_feedthrough(system: ct.NonlinearIOSystem, params: Params) -> list[set[
             moved = np.where(np.arange(system.ninputs) == port, other, u)
             try:
                 with np.errstate(all="ignore"):
-                    before, after = (output(size, x, v, params) for v in (u, moved))  # type: ignore[arg-type]
+                    before, after = (output(size, x, v, params) for v in (u, moved))
             except (ArithmeticError, ValueError):
                 continue  # A probe may lie outside the block's domain.
             for index in np.flatnonzero(~np.isclose(before, after, 0, 0, equal_nan=True)):

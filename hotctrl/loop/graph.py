@@ -90,7 +90,7 @@ class Graph:
 
     def _sum(self, weights: Any, slots: Sequence[int], into: int | None = None) -> int:
         """The slot of a weighted sum. Most are one signal as it stands, and cost nothing."""
-        terms = np.flatnonzero(weights)
+        terms = np.flatnonzero(weights).tolist()
         gains, reads = weights[terms].tolist(), [slots[term] for term in terms]
         if into is None and gains in ([], [1.0]):
             return reads[0] if reads else self._zero

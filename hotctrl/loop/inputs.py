@@ -15,7 +15,7 @@ from hotctrl.errors import InputError, nearest
 from hotctrl.loop.timeline import timeline
 from hotctrl.scenario.scenario import Scenario
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 # The position of a name is its random stream, so that one signal's draws never shift another's.
 INPUTS = ("hov_demand", "sov_demand", "choice_noise", "choice_draw")
@@ -35,7 +35,13 @@ class Inputs:
         """Runs of samples, in order, each with the values of the signals `names`."""
         sources = [self._source(name) for name in names]
         demand, run = self._scenario.demand, self._scenario.run
-        varied = (demand.hov, demand.sov, demand.multiplier, self._scenario.drivers.noise, run.seed)
+        varied: tuple[Any, ...] = (
+            demand.hov,
+            demand.sov,
+            demand.multiplier,
+            self._scenario.drivers.noise,
+            run.seed,
+        )
         runs = max((value.size for value in varied if isinstance(value, np.ndarray)), default=1)
         length = int(np.clip(_MOST_VALUES // runs, 1, _MOST_SAMPLES))
         for first in range(0, self.timeline.steps + 1, length):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import control as ct
 import numpy as np
@@ -11,7 +11,7 @@ from blocks.block import Block
 from hotctrl.errors import InputError, nearest
 from hotctrl.loop.inputs import INPUTS
 
-System = ct.InputOutputSystem
+System: TypeAlias = ct.InputOutputSystem
 
 # Zero means "does not apply" for these, so a diagram need not supply them.
 OPTIONAL_SIGNALS = ("choice_noise", "hov_only", "price_excess")
@@ -24,7 +24,7 @@ def connect(*systems: System) -> ct.InterconnectedSystem:
     between plant and controller several times needs more, and is then mistaken for an algebraic
     loop. Each idle block added here buys one pass.
     """
-    if not systems or not all(isinstance(system, System) for system in systems):
+    if not systems or not all(isinstance(system, ct.InputOutputSystem) for system in systems):
         raise InputError("connect takes python-control systems: connect(plant, controller)")
     dt = next((system.dt for system in systems if system.nstates and system.dt is not None), 0)
     inner = sum(len(getattr(system, "syslist", [system])) for system in systems)

@@ -1,6 +1,6 @@
 """Our stepper: the loop's own block functions, called in one pass, on one run or on a batch."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -57,6 +57,17 @@ class Stepper:
             update(t, x, gather(signals), params)
             for (update, gather, params), x in zip(self._updates, state)  # noqa: B905
         ]
+
+    def keep_only(self, names: Iterable[str]) -> None:
+        """Stop calling the blocks on which neither these signals nor any state depend."""
+        graph = self.graph
+        needed = {self.slots[name] for name in names if name in self.slots}
+        needed |= {slot for node in (*graph.stateful, *graph.probed) for slot in node.reads}
+        for node in reversed(graph.order):
+            if needed.intersection(node.writes):
+                needed.update(node.reads)
+        kept = [n for n in graph.order if needed.intersection(n.writes) or n in graph.probed]
+        self._outputs = [self._output_call(node) for node in kept]
 
     def start(self, scenario: Scenario) -> State:
         """The initial state. The scenario's `[initial]` table sets the states that it names."""

@@ -1,6 +1,7 @@
 """The one wiring: a scenario's blocks, joined by signal name."""
 
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import control as ct
 import numpy as np
@@ -18,7 +19,7 @@ from hotctrl.loop.joining import join
 from hotctrl.scenario.scenario import Scenario
 
 # A user's own diagram, or a function that builds it for a scenario.
-Loop = ct.NonlinearIOSystem | Callable[[Scenario], ct.NonlinearIOSystem]
+Loop: TypeAlias = ct.NonlinearIOSystem | Callable[[Scenario], ct.NonlinearIOSystem]
 
 
 def closed_loop(

@@ -19,8 +19,17 @@ from hotctrl.runs.summary import Array
 
 Runs = dict[str, Run]
 
-_FOUR = (queues_panel, throughput_panel, estimate_panel, price_panel)
 _QUEUE, _RESIDUAL = "HOT queue λ₁ (veh)", "Residual capacity ζ (veh/min)"
+
+
+def _near_capacity(ax: Axes, run: Run, x: Array) -> None:
+    throughput_panel(ax, run, x)
+    capacity = run.scenario.corridor.hot_capacity
+    dip = max(capacity - run["hot_throughput"].min(), 0.5)
+    ax.set_ylim(capacity - 1.2 * dip, capacity + 0.45 * dip)
+
+
+_FOUR = (queues_panel, _near_capacity, estimate_panel, price_panel)
 
 
 def _lettered(figure: Figure, axes: Sequence[Axes], title: str) -> Figure:
@@ -78,8 +87,10 @@ def _phase_plane(ax: Axes, run: Run) -> None:
     queue, residual = run["hot_queue"], run["residual_capacity"]
     noisy = run.scenario.demand.noise != "none"
     ax.plot(queue, residual, color=style.HOT, linewidth=0.8 if noisy else 1.6)
-    ax.plot(queue[0], residual[0], "o", color=style.HOT, label="Start")
-    ax.plot(0, 0, "*", color="black", markersize=9, label="Optimal state")
+    for name, point, marker in (("start", (queue[0], residual[0]), "o"), ("optimum", (0, 0), "*")):
+        ax.plot(*point, marker, color="black", markersize=6 if marker == "o" else 10)
+        ax.annotate(name, point, (6, -11), textcoords="offset points", size=8.5)
+    ax.margins(0.1)
     if not noisy:
         at = int(np.flatnonzero(queue > 0.55)[-1])
         head = {"arrowstyle": "-|>", "color": style.HOT, "mutation_scale": 16}
@@ -87,7 +98,13 @@ def _phase_plane(ax: Axes, run: Run) -> None:
             "", (queue[at + 2], residual[at + 2]), (queue[at], residual[at]), arrowprops=head
         )
     ax.set(title="Phase plane", xlabel=_QUEUE, ylabel=_RESIDUAL)
-    ax.legend(loc="lower center" if residual.min() > -0.1 else "lower left")
+    if noisy:
+        _without_spikes(ax, residual)
+
+
+def _without_spikes(ax: Axes, residual: Array) -> None:
+    """A draw of little demand can put the price at its floor for a second, and ζ far out."""
+    ax.set_ylim(1.3 * residual.min(), 1.35 * np.quantile(residual, 0.995))
 
 
 def _time_series(ax: Axes, run: Run, *, as_ratio: bool) -> None:
@@ -108,6 +125,8 @@ def _time_series(ax: Axes, run: Run, *, as_ratio: bool) -> None:
     else:
         lines += right.plot(x, residual, color=style.AMBER, linewidth=width, label="ζ (right)")
         right.set_ylabel(_RESIDUAL)
+        if run.scenario.demand.noise != "none":
+            _without_spikes(right, residual)
     ax.set(title="Time series", ylabel=_QUEUE)
     ax.legend(handles=lines, loc="upper right")
 

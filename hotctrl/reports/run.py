@@ -43,8 +43,9 @@ def queues_panel(ax: Axes, run: Run, x: Array) -> None:
     right.set_ylabel("GP queue (veh)")
     right.grid(False)
     right.spines["right"].set_visible(True)
-    for side in (ax, right):
-        from_zero(side, 1.3 * side.dataLim.ymax)
+    # Unequal headroom, so that two straight lines do not hide each other.
+    from_zero(ax, 1.3 * ax.dataLim.ymax)
+    from_zero(right, 1.6 * right.dataLim.ymax)
     ax.legend(handles=lines, loc="upper left", ncols=2, columnspacing=1)
 
 

@@ -28,9 +28,13 @@ def plot_poles(stability: Stability, at: float) -> Figure:
             with suppress(NoOperatingPoint):
                 poles.append(stability.poles(t, branch))
                 queues.append(np.full(len(poles[-1]), stability.linearizer.path.gp_queue(t)))
-        path = np.concatenate(poles)
-        dots = ax.scatter(path.real, path.imag, 9, np.concatenate(queues), vmin=0)
-        now = poles[-1]
+        # The free branch's pole at −1/step never moves, and would squeeze the others aside.
+        path, now, fixed = np.concatenate(poles), poles[-1], -1 / stability.scenario.run.step
+        shown, now = ~np.isclose(path, fixed), now[~np.isclose(now, fixed)]
+        if not shown.all():
+            ax.text(0.02, 0.03, f"A fixed pole at {fixed:.4g} is not shown", transform=ax.transAxes)
+        path = path[shown]
+        dots = ax.scatter(path.real, path.imag, 9, np.concatenate(queues)[shown], vmin=0)
         ax.plot(now.real, now.imag, "kx", markersize=9, mew=2, label=f"At minute {at:g}")
         _finish_plane(ax, branch, path)
     figure.colorbar(dots, ax=grid, label="GP queue (veh)")
@@ -63,5 +67,6 @@ def plot_bode(stability: Stability, at: float) -> Figure:
     phase.axhline(-180, color=style.REFERENCE, linewidth=0.8)
     gain.set(title=f"The loop broken at vot_estimate, at minute {at:g}", ylabel="Gain (dB)")
     phase.set(xlabel="Frequency (rad/min)", ylabel="Phase (degrees)")
+    phase.xaxis.set_major_formatter("{x:g}")
     gain.legend(title="Branch")
     return figure

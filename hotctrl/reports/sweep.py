@@ -86,6 +86,7 @@ def _scale(ax: Axes, x: Array, y: Array) -> None:
         if _is_geometric(values):
             ax.set(**{f"{name}scale": "log"})
             axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
         elif len(values) <= 6:
             axis.set_ticks(np.unique(values))
         ax.set(**{f"{name}lim": _edges(values)[[0, -1]]})

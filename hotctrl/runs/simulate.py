@@ -40,6 +40,15 @@ def simulate(
     own parameters; the scenario gives its inputs and its start. `progress` is called now and then
     with the share done.
     """
+    run = run_quietly(scenario, loop, progress)
+    for message in run.warnings:
+        warnings.warn(message, HotctrlWarning, stacklevel=2)
+    return run
+
+
+def run_quietly(
+    scenario: Scenario, loop: Loop | None = None, progress: Progress | None = None
+) -> Run:
     system = build(scenario, loop)
     stepper, samples = Stepper(system), timeline(scenario)
     if system.dt == 0:
@@ -49,8 +58,6 @@ def simulate(
         probe = GainProbe.create(scenario, stepper, lambda ideal: Stepper(build(ideal, loop)))
     run = Run(scenario, samples, signals)
     run.warnings = (*scenario_warnings(scenario), *run_warnings(run, probe))
-    for message in run.warnings:
-        warnings.warn(message, HotctrlWarning, stacklevel=2)
     return run
 
 

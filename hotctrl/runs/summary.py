@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocks.capacity import wait
+from blocks.predictive_pricing import TARGET_SPEED
 from hotctrl.loop.controllers import update_interval
 from hotctrl.scenario.scenario import Scenario
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 # The signals that the figures are made from. A diagram that lacks one gets no such figure.
 SIGNALS = (
@@ -20,7 +21,6 @@ SIGNALS = (
     *("hot_open_capacity", "gp_open_capacity"),
 )
 PEAK_GP_WAIT = 1.0
-TARGET_SPEED = 45.0
 # A second: no driver would notice it.
 _NO_SAVING = 1 / 60
 

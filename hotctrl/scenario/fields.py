@@ -61,7 +61,7 @@ def _points(rows: Any, when: Callable[[Any], float], level: Callable[[Any], floa
 
 def _profile(dimension: str) -> Callable[[Any], float | Points]:
     def convert(value: Any) -> float | Points:
-        if _is_list(value) or getattr(value, "ndim", 0):
+        if _is_list(value) or getattr(value, "ndim", 0) > 0:
             return _points(value, quantity("time"), quantity(dimension))
         return quantity(dimension)(value)
 

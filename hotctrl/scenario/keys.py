@@ -21,7 +21,7 @@ def leaves(table: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested tables as dotted keys."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in tables.items():
         if isinstance(value, Mapping):
             flat |= flatten(value, f"{prefix}{name}.")

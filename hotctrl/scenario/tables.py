@@ -121,7 +121,7 @@ class Controller(Table):
     k2: f.Number = 0.1
     assumed_scale: f.PositiveNumber = 1.0
     feedback: Feedback = Feedback()
-    self_learning: SelfLearning = Field(SelfLearning(), alias="self-learning")
+    self_learning: SelfLearning = Field(default=SelfLearning(), alias="self-learning")
     predictive: Predictive = Predictive()
     density: Density = Density()
     schedule: Schedule = Schedule()

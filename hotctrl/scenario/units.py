@@ -60,7 +60,8 @@ def to_number(value: object, dimension: str) -> float:
             raise ValueError(f"{value!r} has the wrong unit; {expected}")
         number = float(match[2]) * units.get(unit, 1.0)
     elif isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e300 else math.inf
+        # An integer can be too large to become a float.
+        number = math.inf if isinstance(value, int) and abs(value) > LARGEST else float(value)
     else:
         raise ValueError(f"cannot read {value!r}; {expected}")
     if not abs(number) <= LARGEST:

@@ -1,0 +1,133 @@
+"""The controller trials: each cell is share_at_45_mph / delay_ratio, as a mean over the seeds.
+
+    python benchmarks/controllers.py
+
+The I-405 rows need the real counts (see docs/controllers.md), and are skipped without them.
+"""
+
+import itertools
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from oracle import oracle_loop
+from trials import I405, I405_FILE, MAIN, OTHER, REAL_SIGN, SEEDS
+
+import hotctrl
+from hotctrl.loop.batch import Batch
+from hotctrl.runs.ensemble import run_ensemble
+
+GRIDS = {
+    "density": {
+        "controller.density.coefficient": np.geomspace(1e-6, 1, 49),
+        "controller.density.exponent": [0.8, 1.1, 1.4, 1.7, 2, 2.5, 3, 3.5],
+        "controller.density.window": [3, 6],
+    },
+    "integral": {
+        "controller.k1": np.geomspace(1e-5, 0.1, 17),
+        "controller.k2": np.geomspace(1e-4, 0.1, 13),
+    },
+    "feedback": {
+        "controller.feedback.gain": np.geomspace(0.002, 0.6, 21),
+        "controller.feedback.initial_price": [0.25, 0.7, 1.5, 2.5, 4, 6, 8],
+    },
+    "self-learning": {
+        "controller.self-learning.measurement_noise": np.geomspace(0.0015, 15, 9),
+        "controller.self-learning.process_noise": [0, 1e-5, 1e-4, 1e-3, 1e-2],
+        "controller.self-learning.initial_variance": [0.1, 1, 10],
+    },
+}
+FINALISTS, SCREENING_SEEDS, SCREENING_STEP = 8, 6, "15 s"
+
+
+def means(scenario, candidates=({},), seeds=SEEDS, loop=None):
+    """Each candidate's mean of every figure, from one batch."""
+    columns = {key: np.repeat([c[key] for c in candidates], seeds) for key in candidates[0]}
+    columns["run.seed"] = np.tile(np.arange(seeds), len(candidates))
+    figures = run_ensemble(Batch(scenario, columns, loop)).figures
+    return [
+        {key: values[first : first + seeds].mean() for key, values in figures.items()}
+        for first in range(0, len(candidates) * seeds, seeds)
+    ]
+
+
+def rank(figures):
+    """Reach 98% if it can be reached; then the least delay."""
+    return -min(np.nan_to_num(figures["share_at_45_mph"]), 0.98), figures["delay_ratio"]
+
+
+def tuned(scenario, kind):
+    """Screen a grid cheaply, then let the finalists compete on the very seeds that are reported."""
+    scenario, grid = scenario.replace({"controller.kind": kind}), GRIDS[kind]
+    candidates = [dict(zip(grid, row, strict=True)) for row in itertools.product(*grid.values())]
+    rough = means(scenario.replace({"run.step": SCREENING_STEP}), candidates, SCREENING_SEEDS)
+    order = sorted(range(len(candidates)), key=lambda index: rank(rough[index]))
+    return min(means(scenario, [candidates[i] for i in order[:FINALISTS]]), key=rank)
+
+
+def tuned_schedule(scenario):
+    """The oracle's mean price in each quarter of an hour, times the best of several factors."""
+    rough = scenario.replace({"run.step": SCREENING_STEP})
+    ideal = run_ensemble(Batch(rough, {"run.seed": np.arange(SEEDS)}, oracle_loop))
+    quarter = (ideal.time[:-1] // 15).astype(int)
+    prices = np.bincount(quarter, np.nan_to_num(ideal.traces["price"][:-1])) / np.bincount(quarter)
+
+    def with_factor(base, factor):
+        timetable = [[15 * slot, factor * price] for slot, price in enumerate(prices)]
+        return base.replace(
+            {"controller.kind": "schedule", "controller.schedule.prices": timetable}
+        )
+
+    factors = sorted(np.arange(0.9, 1.6, 0.05), key=lambda f: rank(means(with_factor(rough, f))[0]))
+    return min((means(with_factor(scenario, factor))[0] for factor in factors[:3]), key=rank)
+
+
+def measure(job):
+    changes, method = job
+    warnings.simplefilter("ignore", hotctrl.HotctrlWarning)
+    scenario = REAL_SIGN.replace(changes)
+    if method == "oracle":
+        return means(scenario, loop=oracle_loop)[0]
+    if method == "schedule, tuned":
+        return tuned_schedule(scenario)
+    if method.endswith(", tuned"):
+        return tuned(scenario, method.removesuffix(", tuned"))
+    return means(scenario.replace({"controller.kind": method}))[0]
+
+
+def speed_and_delay(figures):
+    return f"{figures['share_at_45_mph']:.1%} / {figures['delay_ratio']:.3f}"
+
+
+def table(pool, title, trials, methods, extra):
+    trials = {k: v for k, v in trials.items() if "demand.file" not in v or I405_FILE.exists()}
+    results = pool.map(measure, itertools.product(trials.values(), methods))
+    print(
+        f"\n| {' | '.join([title, *methods, *extra])} |\n|{'---|' * (1 + len(methods) + len(extra))}"
+    )
+    for name in trials:
+        row = list(itertools.islice(results, len(methods)))
+        more = [pattern.format(**row[0]) for pattern in extra.values()]
+        print(f"| {' | '.join([name, *map(speed_and_delay, row), *more])} |", flush=True)
+
+
+def main():
+    estimate = {"its final estimate": "{final_vot_estimate:.3f}"}
+    buffers = {
+        f"{queue} veh, drop {drop:.0%}": I405
+        | {"controller.predictive.target_queue": queue, "corridor.capacity_drop": drop}
+        for drop in (0, 0.1)
+        for queue in (0, 10, 20, 30)
+    }
+    rivals = [f"{kind}, tuned" for kind in (*GRIDS, "schedule")]
+    with ProcessPoolExecutor() as pool:
+        table(pool, "Trial", MAIN, ["predictive", "oracle", "density", "integral"], estimate)
+        table(pool, "Trial", MAIN, rivals, {})
+        table(pool, "Road", OTHER, ["predictive", "oracle", "density, tuned"], estimate)
+        table(
+            pool, "Buffer", buffers, ["predictive"], {"HOT capacity used": "{hot_utilization:.1%}"}
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""The roads on which controllers are tried."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import hotctrl
+
+SEEDS = 20
+REAL_SIGN = hotctrl.Scenario().replace(
+    {
+        "controller.kind": "predictive",
+        "demand.noise": "poisson",
+        "toll.update_interval": 3,
+        "toll.min": 0.25,
+        "toll.increment": 0.25,
+        "run.warm_up": 15,
+        "run.duration": 60,
+    }
+)
+I405_FILE = Path(__file__).resolve().parents[2] / "shared" / "data" / "pems_i405n_day.txt"
+I405 = {"demand.file": I405_FILE, "corridor.gp_capacity": 140, "toll.max": 15}
+
+_MINUTES = np.arange(241.0)
+_BELL = np.exp(-(((_MINUTES - 90) / 45) ** 2))
+PEAK = {
+    "run.duration": 240,
+    "demand.hov": np.column_stack([_MINUTES, 5 + 9 * _BELL]),
+    "demand.sov": np.column_stack([_MINUTES, 22 + 34 * _BELL]),
+}
+
+MAIN: dict[str, dict[str, Any]] = {
+    "base": {},
+    "peak": PEAK,
+    "I-405": I405,
+    "scale 0.4": {"drivers.scale": 0.4},
+    "scale 2": {"drivers.scale": 2},
+    "Burr": {"drivers.model": "burr"},
+    "rising VOT": {"run.duration": 90, "drivers.vot": [[20, 0.5], [60, 0.8]]},
+}
+
+
+def _sized(factor: float) -> dict[str, Any]:
+    capacities = dict.fromkeys(["corridor.hot_capacity", "corridor.gp_capacity"], 30 * factor)
+    return capacities | {"demand.multiplier": factor}
+
+
+def _incident(lanes: str, capacity: float) -> dict[str, Any]:
+    incident = {"lanes": lanes, "start": 30, "end": 45, "capacity": capacity}
+    return {"run.duration": 90, "corridor.incidents": [incident]}
+
+
+OTHER: dict[str, dict[str, Any]] = {
+    "half the size": _sized(0.5),
+    "three times the size": _sized(3),
+    "half the length": {"corridor.length": 2.5},
+    "VOT $2/min, scale 0.25": {"drivers.vot": 2, "drivers.scale": 0.25},
+    "VOT $0.10/min": {"drivers.vot": 0.1},
+    "bias $1.50": {"drivers.bias": 1.5},
+    "all-or-nothing drivers": {"drivers.model": "all-or-nothing"},
+    "peak, Burr drivers": PEAK | {"drivers.model": "burr"},
+    "I-405, lognormal drivers": I405 | {"drivers.model": "lognormal"},
+    "6-minute hold": {"toll.update_interval": 6},
+    "cap $4": {"toll.max": 4},
+    "HOT lanes halved for 15 min": _incident("hot", 15),
+    "GP lanes cut to a third for 15 min": _incident("gp", 10),
+}
