@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from oracle import oracle_loop
-from trials import I405, I405_FILE, MAIN, OTHER, REAL_SIGN, SEEDS
+from trials import I405_FILE, MAIN, OTHER, REAL_SIGN, SEEDS
 
 import hotctrl
 from hotctrl.loop.batch import Batch
@@ -26,6 +26,7 @@ GRIDS = {
     "integral": {
         "controller.k1": np.geomspace(1e-5, 0.1, 17),
         "controller.k2": np.geomspace(1e-4, 0.1, 13),
+        "controller.assumed_scale": [0.2, 0.4, 1, 2],
     },
     "feedback": {
         "controller.feedback.gain": np.geomspace(0.002, 0.6, 21),
@@ -35,6 +36,7 @@ GRIDS = {
         "controller.self-learning.measurement_noise": np.geomspace(0.0015, 15, 9),
         "controller.self-learning.process_noise": [0, 1e-5, 1e-4, 1e-3, 1e-2],
         "controller.self-learning.initial_variance": [0.1, 1, 10],
+        "controller.assumed_scale": [0.2, 0.4, 1, 2],
     },
 }
 FINALISTS, SCREENING_SEEDS, SCREENING_STEP = 8, 6, "15 s"
@@ -102,9 +104,8 @@ def speed_and_delay(figures):
 def table(pool, title, trials, methods, extra):
     trials = {k: v for k, v in trials.items() if "demand.file" not in v or I405_FILE.exists()}
     results = pool.map(measure, itertools.product(trials.values(), methods))
-    print(
-        f"\n| {' | '.join([title, *methods, *extra])} |\n|{'---|' * (1 + len(methods) + len(extra))}"
-    )
+    header = [title, *methods, *extra]
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for name in trials:
         row = list(itertools.islice(results, len(methods)))
         more = [pattern.format(**row[0]) for pattern in extra.values()]
@@ -114,9 +115,9 @@ def table(pool, title, trials, methods, extra):
 def main():
     estimate = {"its final estimate": "{final_vot_estimate:.3f}"}
     buffers = {
-        f"{queue} veh, drop {drop:.0%}": I405
+        f"{trial}, drop {drop:.0%}, {queue} veh": MAIN[trial]
         | {"controller.predictive.target_queue": queue, "corridor.capacity_drop": drop}
-        for drop in (0, 0.1)
+        for trial, drop in (("I-405", 0), ("peak", 0), ("peak", 0.1))
         for queue in (0, 10, 20, 30)
     }
     rivals = [f"{kind}, tuned" for kind in (*GRIDS, "schedule")]

@@ -87,10 +87,21 @@ def seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def million_runs() -> tuple[float, float]:
-    """In a process of its own, so that the peak memory is this sweep's: seconds, and bytes."""
+def million_runs() -> tuple[float, int]:
+    """The cost per run against a 100 × 100 sweep's, and the process's peak memory in bytes.
+
+    The small sweeps are run in pauses of the large one, since a machine's speed drifts.
+    """
     sweep(10)
-    return seconds(lambda: sweep(1000)), 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    gains, small = np.linspace(0.02, 0.8, 1000), []
+
+    def pause(done: float) -> None:
+        if done * 20 > len(small):
+            small.append(seconds(lambda: sweep(100)))
+
+    large = seconds(lambda: hotctrl.sweep(BASE, gains, gains, progress=pause)) - sum(small)
+    peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return large / 100 / float(np.mean(small)), peak
 
 
 def peak_allocation(scenario: hotctrl.Scenario) -> int:
@@ -118,21 +129,18 @@ def main() -> None:
     rounds = [{name: seconds(run) for name, run in work.items()} for _ in range(ROUNDS)]
     took = {name: float(np.median([times[name] for times in rounds])) for name in work}
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        million_seconds, million_bytes = pool.submit(million_runs).result()
+        million_cost, million_bytes = pool.submit(million_runs).result()
 
     per_run = {
         "`control.input_output_response`": took["control"],
         "PathSim": took["pathsim"],
         "`simulate`": took["simulate"],
         "100 × 100 sweep": took["sweep"] / 1e4,
-        "1,000 × 1,000 sweep": million_seconds / 1e6,
     }
     print("| Work | Time per run | Times faster than python-control |\n|---|---|---|")
     for name, cost in per_run.items():
         print(f"| {name} | {1e3 * cost:.3g} ms | {took['control'] / cost:,.1f} |")
-    print(
-        f"\nMillion-run sweep: {million_seconds / 100 / took['sweep']:.2f} times the cost per run"
-    )
+    print(f"\nMillion-run sweep: {million_cost:.2f} times the cost per run")
     print(f"Million-run sweep: peak memory {million_bytes / 1e6:.0f} MB")
     for name in ("simulate", "sweep"):
         print(f"Ten times as long, {name}: {took[f'long {name}'] / took[name]:.1f} times the time")

@@ -63,6 +63,7 @@ OTHER: dict[str, dict[str, Any]] = {
     "I-405, lognormal drivers": I405 | {"drivers.model": "lognormal"},
     "6-minute hold": {"toll.update_interval": 6},
     "cap $4": {"toll.max": 4},
+    "I-405, capacity drop 10%": I405 | {"corridor.capacity_drop": 0.1},
     "HOT lanes halved for 15 min": _incident("hot", 15),
     "GP lanes cut to a third for 15 min": _incident("gp", 10),
 }

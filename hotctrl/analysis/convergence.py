@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from blocks.elementwise import where
 from blocks.profile import as_parameter, value_at
 from hotctrl.errors import InputError
 from hotctrl.loop.controllers import update_interval, works_from_counts
@@ -185,7 +186,7 @@ class _Evidence:
             self._unstable |= self._latched_for > LATCH_MINUTES + 1e-9
         if gains is not None:
             free, queued = gains.loads(self._period, held=self._held)
-            self._unstable |= np.where(self._quiet, free, queued) > 1
+            self._unstable |= where(self._quiet, free, queued) > 1
             self._load = np.fmax(self._load, np.maximum(free, queued))
 
     def figures(self) -> dict[str, Array]:

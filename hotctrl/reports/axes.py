@@ -48,7 +48,8 @@ def block_means(values: NDArray[Any], size: int) -> NDArray[Any]:
     return (np.bincount(blocks, values) / np.bincount(blocks))[blocks]
 
 
-def from_zero(ax: Axes, least_top: float = 1.0) -> None:
+def from_zero(ax: Axes, headroom: float = 1.06, least_top: float = 1.0) -> None:
     """Start the y axis at zero, so that round-off never fills a panel."""
-    top = max(ax.dataLim.ymax * 1.06, least_top) if np.isfinite(ax.dataLim.ymax) else least_top
+    highest = ax.dataLim.ymax
+    top = max(highest * headroom, least_top) if np.isfinite(highest) else least_top
     ax.set_ylim(-0.03 * top, top)

@@ -44,8 +44,8 @@ def queues_panel(ax: Axes, run: Run, x: Array) -> None:
     right.grid(False)
     right.spines["right"].set_visible(True)
     # Unequal headroom, so that two straight lines do not hide each other.
-    from_zero(ax, 1.3 * ax.dataLim.ymax)
-    from_zero(right, 1.6 * right.dataLim.ymax)
+    from_zero(ax, 1.3, 0.1)
+    from_zero(right, 1.6)
     ax.legend(handles=lines, loc="upper left", ncols=2, columnspacing=1)
 
 
@@ -112,6 +112,6 @@ def _flow(ax: Axes, run: Run, x: Array, name: str, label: str, color: str, dash:
 def _finish(ax: Axes, title: str, ylabel: str, least_top: float = 1.0) -> None:
     ax.set(title=title, ylabel=ylabel)
     labelled = len(ax.get_legend_handles_labels()[0])
-    from_zero(ax, max(least_top, ax.dataLim.ymax * (1.22 if labelled else 1)))
+    from_zero(ax, 1.22 if labelled else 1.06, least_top)
     if labelled:
         ax.legend(loc="upper left", ncols=labelled, columnspacing=1, handlelength=1.6)

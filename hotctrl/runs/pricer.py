@@ -133,7 +133,8 @@ class Pricer:
             [_finite(saved["state"][node.system.name][name]) for name in node.system.state_labels]
             for node in pricer._stepper.graph.stateful
         ]
-        pricer._toll, _ = pricer._step(pricer._minutes, {}, pricer._state)
+        # Any time but the start, at which a schedule would act again.
+        pricer._toll, _ = pricer._step(math.inf, {}, pricer._state)
         return pricer
 
     def _build(self, scenario: Scenario, start_of_run: float) -> None:

@@ -69,6 +69,10 @@ class Scenario(tables.Table):
             if key.startswith("variants.") and key.count(".") > 1:
                 _, name, inner = key.split(".", 2)
                 variants[name] = variants.get(name, {}) | ({inner: value})
+            elif isinstance(value, Mapping) and any(
+                known.startswith(f"{key}.") for known in values
+            ):
+                continue
             elif key not in values:
                 raise keys.unknown_key(key, list(values))
             else:
@@ -153,5 +157,5 @@ def _checked_variants(base: Scenario, variants: Any) -> Variants:
             values = settings(base.replace(flat))
         except InputError as error:
             raise InputError(f"variants.{name}: {error}") from None
-        checked.append((str(name), tuple((key, values[key]) for key in flat)))
+        checked.append((str(name), tuple((key, values[key]) for key in flat if key in values)))
     return tuple(checked)

@@ -54,7 +54,7 @@ def to_number(value: object, dimension: str) -> float:
     """`value`, a bare number or a string with a unit of `dimension`, in the model's unit."""
     example, units = _DIMENSIONS[dimension]
     expected = f"expected a {dimension}, such as {example}"
-    if isinstance(value, str) and (match := _QUANTITY.fullmatch(value.strip().lower())):
+    if isinstance(value, str) and (match := _QUANTITY.fullmatch(_tidy(value))):
         unit = "".join((match[1] + match[3]).split())
         if unit and unit not in units:
             raise ValueError(f"{value!r} has the wrong unit; {expected}")
@@ -67,6 +67,10 @@ def to_number(value: object, dimension: str) -> float:
     if not abs(number) <= LARGEST:
         raise ValueError(f"must be a finite number of at most {LARGEST:g}, not {value!r}")
     return number
+
+
+def _tidy(text: str) -> str:
+    return text.strip().lower().replace("-$", "$-")
 
 
 def minute_of_day(value: object) -> float:
