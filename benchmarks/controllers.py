@@ -39,7 +39,7 @@ GRIDS = {
         "controller.assumed_scale": [0.2, 0.4, 1, 2],
     },
 }
-FINALISTS, SCREENING_SEEDS, SCREENING_STEP = 8, 6, "15 s"
+FINALISTS, SCREENING_SEEDS, SCREENING_STEP = 40, 6, "15 s"
 
 
 def means(scenario, candidates=({},), seeds=SEEDS, loop=None):

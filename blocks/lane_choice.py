@@ -69,13 +69,11 @@ def lane_choice(
 
 
 def _binomial_quantile(draw: Value, drivers: Value, share: Value) -> Value:
-    """How many of `drivers` pay. A step brings only a few, so the whole CDF is cheap."""
-    if np.ndarray in (type(draw), type(drivers), type(share)):
-        drivers = np.rint(drivers).astype(int)
-        counts = np.arange(drivers.max())[:, None]
-        # Past a run's own drivers the CDF is 1 or NaN, and neither is counted.
-        return (bdtr(counts, drivers, share) <= draw).sum(axis=0, dtype=float)
-    drivers, paying = round(drivers), 0
-    while paying < drivers and bdtr(paying, drivers, share) <= draw:
-        paying += 1
-    return float(paying)
+    """How many of `drivers` pay, by a binary search of the CDF; SciPy's own takes far longer."""
+    batch = type(drivers) is np.ndarray
+    drivers = np.rint(drivers).astype(int) if batch else round(drivers)
+    paying: Value = 0.0
+    for bit in reversed(range(int(drivers.max() if batch else drivers).bit_length())):
+        # Past a run's own drivers the CDF is 1 or NaN, and neither passes.
+        paying = paying + 2.0**bit * (bdtr(paying + (2.0**bit - 1.0), drivers, share) <= draw)
+    return paying

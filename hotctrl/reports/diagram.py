@@ -22,7 +22,8 @@ _CONTROLLER = (
     "memory",
 )
 _PLANT = ("lane_choice", "traffic", "capacity", "throughput")
-_WIDTH, _PITCH, _HALF_HEIGHT, _TRACK = 1.15, 2.3, 0.45, 0.26
+# In drawing units, each 0.85 inch.
+_WIDTH, _HALF_HEIGHT, _TRACK, _LETTER = 1.3, 0.45, 0.26, 0.083
 _INK, _FONT = "#333333", 8.5
 _OUTSIDE = -1
 
@@ -45,12 +46,16 @@ def plot_diagram(loop: ct.InterconnectedSystem) -> Figure:
     wires = _wires(loop, order)
     above, below = _tracks(wires)
     top, bottom = (_HALF_HEIGHT + _TRACK * (len(side) + 1.3) for side in (above, below))
-    right = _PITCH * len(order) + 0.1
-    figure, ax = plt.subplots(figsize=(0.85 * (right + 0.5), 0.85 * (top + bottom)))
-    ax.set(xlim=(-0.5, right), ylim=(-bottom, top))
+    pitch = _WIDTH + _LETTER * (
+        max((len(wire.name) for wire in wires if wire.readers), default=0) - 1
+    )
+    pitch, left = max(pitch, 2 * _WIDTH), -_LETTER * max(map(len, loop.input_labels), default=1)
+    right = pitch * len(order) + 0.1
+    figure, ax = plt.subplots(figsize=(0.85 * (right - left), 0.85 * (top + bottom)))
+    ax.set(xlim=(left, right), ylim=(-bottom, top))
     ax.set_axis_off()
     for place, index in enumerate(order):
-        _draw_block(ax, place, loop.syslist[index].name)
+        _draw_block(ax, place * pitch, loop.syslist[index].name)
         passed_on = [
             wire.name
             for wire in wires
@@ -58,11 +63,11 @@ def plot_diagram(loop: ct.InterconnectedSystem) -> Figure:
         ]
         for row, name in enumerate(passed_on):
             y = _HALF_HEIGHT * (1 - 2 * (row + 1) / (len(passed_on) + 1)) * 1.25
-            _arrow(ax, (place * _PITCH + _WIDTH, y), ((place + 1) * _PITCH, y))
-            middle = place * _PITCH + (_WIDTH + _PITCH) / 2
-            ax.text(middle, y + 0.04, name, ha="center", va="bottom", size=_FONT - 0.5)
-    _draw_tracks(ax, above, 1)
-    _draw_tracks(ax, below, -1)
+            _arrow(ax, (place * pitch + _WIDTH, y), ((place + 1) * pitch, y))
+            middle = place * pitch + (_WIDTH + pitch) / 2
+            ax.text(middle, y + 0.03, name, ha="center", va="bottom", size=_FONT - 0.5)
+    _draw_tracks(ax, above, 1, pitch)
+    _draw_tracks(ax, below, -1, pitch)
     return figure
 
 
@@ -109,23 +114,19 @@ def _tracks(wires: list[_Wire]) -> tuple[list[_Wire], list[_Wire]]:
     return sorted(above, key=span), sorted(below, key=span)
 
 
-def _draw_tracks(ax: Axes, wires: list[_Wire], side: int) -> None:
+def _draw_tracks(ax: Axes, wires: list[_Wire], side: int, pitch: float) -> None:
     def port(place: int, wire: _Wire) -> float:
+        # Wires from the left take the left ports, and the nearest lie outermost, so fewer cross.
         touching = [w for w in wires if place == w.source or place in w.readers]
-        # Wires that come from the left take the left ports, so that fewer cross.
-        touching.sort(
-            key=lambda w: (
-                wires.index(w) * (1 if min(w.source, *w.readers) < place else -1)
-                - 100 * (min(w.source, *w.readers) < place)
-            )
-        )
-        return place * _PITCH + _WIDTH * (touching.index(wire) + 1) / (len(touching) + 1)
+        leftward = [w for w in touching if min(w.source, *w.readers) < place]
+        ports = leftward + [w for w in reversed(touching) if w not in leftward]
+        return place * pitch + _WIDTH * (ports.index(wire) + 1) / (len(ports) + 1)
 
     edge = side * _HALF_HEIGHT
     for track, wire in enumerate(wires):
         y = edge + side * _TRACK * (track + 1.3)
         ends = [port(place, wire) for place in wire.readers]
-        start = -0.45 if wire.source == _OUTSIDE else port(wire.source, wire)
+        start = ax.get_xlim()[0] if wire.source == _OUTSIDE else port(wire.source, wire)
         far = max(ends, key=lambda x: abs(x - start))
         ax.plot([start, far], [y, y], color=_INK, linewidth=0.9)
         if wire.source != _OUTSIDE:
@@ -135,16 +136,16 @@ def _draw_tracks(ax: Axes, wires: list[_Wire], side: int) -> None:
             if x != far:
                 ax.plot(x, y, "o", color=_INK, markersize=3)
         gap = wire.source - (side < 0)
-        label_x = start if wire.source == _OUTSIDE else gap * _PITCH + _WIDTH + 0.03
+        label_x = start if wire.source == _OUTSIDE else gap * pitch + _WIDTH + 0.03
         ax.text(label_x, y + 0.02, wire.name, va="bottom", size=_FONT - 0.5)
 
 
-def _draw_block(ax: Axes, place: int, name: str) -> None:
+def _draw_block(ax: Axes, x: float, name: str) -> None:
     color = style.SKY if name in _PLANT else style.ESTIMATE if name in _CONTROLLER else style.AMBER
-    corner, size = (place * _PITCH, -_HALF_HEIGHT), (_WIDTH, 2 * _HALF_HEIGHT)
+    corner, size = (x, -_HALF_HEIGHT), (_WIDTH, 2 * _HALF_HEIGHT)
     shape = "round,pad=0,rounding_size=0.06"
     ax.add_patch(FancyBboxPatch(corner, *size, shape, facecolor=(color, 0.3), edgecolor=_INK))
-    middle = place * _PITCH + _WIDTH / 2
+    middle = x + _WIDTH / 2
     ax.text(middle, 0.05, name, ha="center", va="center", size=_FONT + 0.5, weight="bold")
     group = "plant" if name in _PLANT else "controller" if name in _CONTROLLER else ""
     ax.text(middle, -0.2, group, ha="center", va="center", size=_FONT - 1, style="italic")

@@ -86,7 +86,7 @@ def _pattern(model: str, pattern: int, runs: Runs) -> Figure:
 def _phase_plane(ax: Axes, run: Run) -> None:
     queue, residual = run["hot_queue"], run["residual_capacity"]
     noisy = run.scenario.demand.noise != "none"
-    ax.plot(queue, residual, color=style.HOT, linewidth=0.8 if noisy else 1.6)
+    ax.plot(queue, residual, "." if noisy else "-", color=style.HOT, markersize=3)
     for name, point, marker in (("start", (queue[0], residual[0]), "o"), ("optimum", (0, 0), "*")):
         ax.plot(*point, marker, color="black", markersize=6 if marker == "o" else 10)
         ax.annotate(name, point, (6, -11), textcoords="offset points", size=8.5)

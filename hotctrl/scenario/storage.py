@@ -9,13 +9,14 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel
 
-from hotctrl.errors import InputError
+from hotctrl.errors import InputError, warn
 from hotctrl.files.text import decode
 from hotctrl.scenario.fields import Frame
 from hotctrl.scenario.keys import flatten, nest
 
 FORMAT_VERSION = 1
 MAX_BYTES = 10_000_000
+_AS_TYPED = str.maketrans("\u00a0\u201c\u201d", ' ""')
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -25,7 +26,10 @@ def read(path: Path) -> dict[str, Any]:
             data = file.read(MAX_BYTES + 1)
         if len(data) > MAX_BYTES:
             raise ValueError(f"a scenario file may hold at most {MAX_BYTES // 10**6} MB")
-        return from_toml(decode(data).replace("\r\n", "\n").replace("\r", "\n"), path.parent)
+        text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
+        if not text.strip():
+            warn(f"{path} is empty, so it changes nothing")
+        return from_toml(text, path.parent)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -35,7 +39,11 @@ def read(path: Path) -> dict[str, Any]:
 
 
 def from_toml(text: str, folder: Path) -> dict[str, Any]:
-    tables = tomllib.loads(text)
+    try:
+        tables = tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a page brings no-break spaces and curly quotes, which nobody can see.
+        tables = tomllib.loads(text.translate(_AS_TYPED))
     version = tables.pop("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
         raise InputError(

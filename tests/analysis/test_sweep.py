@@ -65,7 +65,7 @@ def test_boundary(queue, model, k2):
 
 @pytest.mark.parametrize("changes", [{"demand.sov": 15}, {"run.duration": 5}])
 def test_no_boundary_is_guessed(changes):
-    with pytest.raises(InputError, match="run.duration"):
+    with pytest.raises(InputError, match=r"run\.duration"):
         hotctrl.regime_boundary(START.replace(changes))
 
 

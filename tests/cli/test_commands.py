@@ -98,7 +98,8 @@ def test_paper_draws_every_committed_figure(cli, tmp_path, root):
         "computed": pytest.approx(4.029687),
     }
     names = {f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")}
-    assert set(os.listdir(tmp_path / "figures")) == names == set(os.listdir(root / "figures"))
+    for folder in (tmp_path, root):
+        assert {path.name for path in (folder / "figures").iterdir()} == names
 
 
 def test_linearize(cli, tmp_path):
@@ -168,7 +169,8 @@ def test_ctrl_c_ends_a_sweep_cleanly(tmp_path, jobs):
 
 def test_compare(cli, tmp_path):
     (tmp_path / "road.toml").write_text(
-        '[demand]\nnoise = "poisson"\n[toll]\nupdate_interval = 3\n[variants."=1+1 [b]"]\n"controller.kind" = "free"\n'
+        '[demand]\nnoise = "poisson"\n[toll]\nupdate_interval = 3\n'
+        '[variants."=1+1 [b]"]\n"controller.kind" = "free"\n'
     )
     arguments = ["compare", "road.toml", "--controllers", "predictive,density", "--seeds", "3"]
     summary = json.loads(cli(*arguments, "--json", "--out", "out").out)

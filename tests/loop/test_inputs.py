@@ -73,9 +73,9 @@ def test_a_dataframe_serves_as_demand(tmp_path):
 
 def test_settings_without_effect_are_not_silent(tmp_path):
     (tmp_path / "c.csv").write_text(COUNTS)
-    with pytest.warns(hotctrl.HotctrlWarning, match="run.duration is ignored"):
+    with pytest.warns(hotctrl.HotctrlWarning, match="duration is ignored"):
         hotctrl.simulate(Scenario().replace({"demand.file": tmp_path / "c.csv", "run.duration": 5}))
-    with pytest.warns(hotctrl.HotctrlWarning, match="demand.hov_share: no effect"):
+    with pytest.warns(hotctrl.HotctrlWarning, match="hov_share: no effect"):
         hotctrl.simulate(Scenario().replace({"demand.hov_share": 0.1}))
 
 

@@ -117,6 +117,17 @@ def test_broken_files(tmp_path, text, named):
         Scenario.load(tmp_path / "a.toml")
 
 
+def test_text_pasted_from_a_page(tmp_path):
+    (tmp_path / "a.toml").write_text("[toll]\nmax\u00a0=\u00a0\u201c$8\u201d\n", encoding="utf-8")
+    assert Scenario.load(tmp_path / "a.toml").toll.max == 8
+
+
+def test_an_empty_file_is_not_silent(tmp_path):
+    (tmp_path / "a.toml").touch()
+    with pytest.warns(UserWarning, match="is empty"):
+        assert Scenario.load(tmp_path / "a.toml") == Scenario()
+
+
 def test_the_manual_lists_every_key(root):
     manual = (root / "docs" / "scenario.md").read_text(encoding="utf-8")
     assert [key for key in settings(Scenario()) if f"`{key}`" not in manual] == []
