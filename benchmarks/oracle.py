@@ -25,11 +25,11 @@ def oracle_loop(scenario):
                 low, high = np.where(too_cheap, middle, low), np.where(too_cheap, high, middle)
             return high[()]
 
-        return aim(Outlook(*u), price_for, share_at, params)
+        return aim(Outlook(*u[:-1]), u[-1], price_for, share_at, params)
 
     law = blocks.Block(
         "pricing",
-        inputs=Outlook._fields,
+        inputs=[*Outlook._fields, "previous_price"],
         outputs=["asked_price", "hov_only"],
         output=output,
         dt=scenario.run.step,

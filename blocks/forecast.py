@@ -3,16 +3,13 @@
 from typing import NamedTuple
 
 from blocks.block import ONE_SECOND, Block, Params, Values
-from blocks.capacity import LEAST_OPEN_SHARE
-from blocks.elementwise import Value, clip, exp, maximum, minimum, ratio, where
+from blocks.discharge import Lanes
+from blocks.elementwise import Value, exp, maximum, ratio, where
 
 # Minutes over which each quantity forgets its past.
 _LEVEL_MEMORY, _TREND_MEMORY = 5.0, 15.0
-_DISCHARGE_MEMORY, _DOUBT_MEMORY, _IDLE_MEMORY = 1.0, 20.0, 5.0
 # A count this many standard deviations from its forecast is a real change, not chance.
 _JUMP = 2.5
-# Between queues of a and b, random arrivals empty the queue with probability exp(−2ab/arrivals).
-_NEVER_EMPTY = 3.0
 
 
 class _State(NamedTuple):
@@ -28,6 +25,8 @@ class _State(NamedTuple):
     sov_trend: Value
     last_hot_queue: Value
     last_gp_queue: Value
+    hot_noise: Value
+    gp_noise: Value
     last_report: Value
     minutes_watched: Value
 
@@ -53,38 +52,29 @@ def forecast(
         old, (hov, sov, paying, hot_queue, gp_queue), step = _State(*x), u, params["step"]
         watched = old.minutes_watched
         stale = (watched == 0) | (t - old.last_report > step * 1.001)
-        hot, hot_wait = _discharge(
-            old.hot_discharge,
-            (old.last_hot_queue, hot_queue),
-            hov + paying,
-            params["hot_capacity"],
-            step,
-            stale,
-        )
-        gp, gp_wait = _discharge(
-            old.gp_discharge,
-            (old.last_gp_queue, gp_queue),
-            sov - paying,
-            params["gp_capacity"],
-            step,
-            stale,
-        )
-        saving = gp_wait - hot_wait
-        hov_next = _smooth(old.hov_level, old.hov_trend, hov, watched, step)
-        sov_next = _smooth(old.sov_level, old.sov_trend, sov, watched, step)
-        ahead = [maximum(level + trend * step, 0.0) for level, trend in (hov_next, sov_next)]
-        savings = saving, where(stale, saving, _foreseen_saving(old, step))
-        return (
-            *ahead,
-            hot,
-            gp,
-            *savings,
-            *hov_next,
-            *sov_next,
-            hot_queue,
-            gp_queue,
-            t,
-            watched + step,
+        hot = Lanes(old.hot_discharge, old.last_hot_queue, old.hot_noise)
+        gp = Lanes(old.gp_discharge, old.last_gp_queue, old.gp_noise)
+        hot, hot_wait = hot.updated(hov + paying, hot_queue, params["hot_capacity"], step, stale)
+        gp, gp_wait = gp.updated(sov - paying, gp_queue, params["gp_capacity"], step, stale)
+        hov_level, hov_trend = _smooth(old.hov_level, old.hov_trend, hov, watched, step)
+        sov_level, sov_trend = _smooth(old.sov_level, old.sov_trend, sov, watched, step)
+        return _State(
+            hov_forecast=maximum(hov_level + hov_trend * step, 0.0),
+            sov_forecast=maximum(sov_level + sov_trend * step, 0.0),
+            hot_discharge=hot.discharge,
+            gp_discharge=gp.discharge,
+            past_saving=gp_wait - hot_wait,
+            expected_saving=where(stale, gp_wait - hot_wait, _foreseen_saving(old, step)),
+            hov_level=hov_level,
+            hov_trend=hov_trend,
+            sov_level=sov_level,
+            sov_trend=sov_trend,
+            last_hot_queue=hot_queue,
+            last_gp_queue=gp_queue,
+            hot_noise=hot.noise,
+            gp_noise=gp.noise,
+            last_report=t,
+            minutes_watched=watched + step,
         )
 
     return Block(
@@ -123,23 +113,3 @@ def _smooth(
     jump = 1.0 - ratio(_JUMP**2 * chance, surprise**2, 1.0)
     trend = trend + weight * surprise / step * (1.0 - exp(-step / _TREND_MEMORY))
     return expected + maximum(weight, jump) * surprise, trend * (watched >= _LEVEL_MEMORY)
-
-
-def _discharge(
-    rate: Value, queues: Values, arrivals: Value, nominal: Value, step: float, stale: Value
-) -> tuple[Value, Value]:
-    """What a lane group now serves while it has a queue, and its mean wait in the interval."""
-    (before, after), came = queues, arrivals * step
-    # Where the stored queue is out of date, or cannot be right, work it back from the counts.
-    implied = maximum(after - came + rate * step, 0.0)
-    unusable = stale | (after - before > came + 1e-6)
-    before = where(unusable, where(after > 0, implied, minimum(before, implied)), before)
-    served = arrivals - (after - before) / step
-    # A queue that kept over half of what came was not empty for long, however short it began.
-    stood = (before * after > _NEVER_EMPTY * came) | (after - before > came / 2 + 3.0 * came**0.5)
-    # Otherwise the lanes serve at least what they did, and belief drifts back to the nominal.
-    memory = where(after > 0, _DOUBT_MEMORY, _IDLE_MEMORY)
-    drifted = maximum(nominal + (rate - nominal) * exp(-step / memory), served)
-    rate = where(stood, served + (rate - served) * exp(-step / _DISCHARGE_MEMORY), drifted)
-    rate = clip(rate, LEAST_OPEN_SHARE * nominal, nominal)
-    return rate, (before + after) / 2 / rate

@@ -50,23 +50,25 @@ def predictive_pricing(
     length: Value = 5.0,
     free_speed: Value = 65.0,
     toll_max: Value | None = None,
+    toll_max_change: Value | None = None,
     dt: float = ONE_SECOND,
 ) -> Block:
     """q3 = C1 − q1 + (buffer − λ1)/horizon;  u = vot × w + bias + ln((q2 − q3)/q3) / scale.
 
     w is the saving predicted for the middle of the next interval, which is taken to be as long as
-    the last. The lanes go HOV-only when the queue at `toll_max` would fall below 45 mph. Discrete
-    time only.
+    the last. The lanes go HOV-only when, at the highest price that the toll rules allow, they would
+    fall below 45 mph. Discrete time only.
 
     inputs   hov_forecast (q1), sov_forecast (q2), hot_discharge (C1), gp_discharge, hot_queue (λ1),
-             gp_queue, vot_estimate, scale_estimate, bias_estimate
+             gp_queue, vot_estimate, scale_estimate, bias_estimate, price (as last shown)
     outputs  asked_price (u), hov_only
     """
 
     def output(t: float, x: Values, u: Values, params: Params) -> Values:
-        vot, scale, bias = u[6:]
+        vot, scale, bias, shown = u[6:]
         return aim(
             Outlook(*u[:6]),
+            shown,
             lambda share, saving: vot * saving + bias + (log(1.0 - share) - log(share)) / scale,
             lambda price, saving: falling_logistic(scale * (price - vot * saving - bias)),
             params,
@@ -74,7 +76,7 @@ def predictive_pricing(
 
     return Block(
         "pricing",
-        inputs=[*Outlook._fields, "vot_estimate", "scale_estimate", "bias_estimate"],
+        inputs=[*Outlook._fields, "vot_estimate", "scale_estimate", "bias_estimate", "price"],
         outputs=["asked_price", "hov_only"],
         output=output,
         params={
@@ -82,6 +84,7 @@ def predictive_pricing(
             "length": length,
             "free_speed": free_speed,
             "toll_max": toll_max,
+            "toll_max_change": toll_max_change,
             "step": dt,
         },
         dt=dt,
@@ -90,12 +93,15 @@ def predictive_pricing(
 
 def aim(
     road: Outlook,
+    shown: Value,
     price_for: Callable[[Value, Value], Value],
     share_at: Callable[[Value, Value], Value],
     params: Params,
 ) -> tuple[Value, Value]:
     """The asked price and hov_only, for drivers with this price for a share, and the reverse."""
-    step, cap = params["step"], params["toll_max"]
+    step, cap, change = params["step"], params["toll_max"], params["toll_max_change"]
+    if change is not None:
+        cap = shown + change if cap is None else minimum(cap, shown + change)
     horizon = maximum(_HORIZON_INTERVALS * step, _LEAST_HORIZON)
     slack = 60.0 * params["length"] * (1 / TARGET_SPEED - 1 / params["free_speed"])
     longest = road.hot_discharge * maximum(slack, 0.0)

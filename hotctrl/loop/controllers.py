@@ -137,6 +137,7 @@ def _predictive(scenario: Scenario, dt: float) -> list[Block]:
         length=road.length,
         free_speed=road.free_speed,
         toll_max=scenario.toll.max,
+        toll_max_change=scenario.toll.max_change,
         dt=dt,
     )
     return [forecast, estimator, law]

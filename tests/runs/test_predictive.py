@@ -2,6 +2,7 @@ import runpy
 
 import numpy as np
 import pytest
+from scipy.special import expit
 
 import hotctrl
 from hotctrl.loop.batch import Batch
@@ -151,3 +152,25 @@ def test_the_buffer_buys_throughput(road):
     )
     assert none["hot_utilization"].mean() < 0.98 < usual["hot_utilization"].mean()
     assert none["delay_ratio"].mean() > usual["delay_ratio"].mean()
+
+
+def test_it_holds_the_speed_when_the_price_may_only_creep(road):
+    assert over_seeds(road.replace({"toll.max_change": 0.25}))["share_at_45_mph"].mean() >= 0.98
+
+
+def test_noisy_queue_readings_are_not_taken_for_lost_capacity(road):
+    random, fast, estimates = np.random.default_rng(0), [], []
+    for _ in range(10):
+        pricer, queues = hotctrl.Pricer(road), np.zeros(2)
+        for _ in range(40):
+            counts = np.zeros(3)
+            for hov, sov in random.poisson([1, 6], (30, 2)):
+                share = expit(0.5 * (queues[1] - queues[0]) / 30 - pricer.toll.price)
+                paying = random.binomial(sov, share * (not pricer.toll.hov_only))
+                queues = np.maximum(queues + np.array([hov + paying, sov - paying]) - 3, 0)
+                counts += hov, sov, paying
+                fast.append(queues[0] <= 61.5)
+            pricer.update(3, *counts, *(queues * random.normal(1, 0.05, 2)))
+        estimates.append(pricer.toll.vot_estimate)
+    assert np.mean(fast) >= 0.98
+    assert np.mean(estimates) == pytest.approx(0.5, rel=0.1)
