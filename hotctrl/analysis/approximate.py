@@ -31,6 +31,8 @@ def approximate_loop(scenario: Scenario, initial_residual: float | None = None) 
             "the approximate model needs logit drivers and constant demand, with carpools below "
             "corridor.hot_capacity and the total above the capacity of all lanes"
         )
+    if scenario.initial.gp_queue:
+        raise InputError("the approximate model starts with no GP queue; set initial.gp_queue to 0")
     return blocks.approximate_model(
         k1=scenario.controller.k1,
         k2=scenario.controller.k2,
@@ -46,5 +48,5 @@ def approximate_loop(scenario: Scenario, initial_residual: float | None = None) 
 def _start(scenario: Scenario) -> Any:
     ideal = idealized(scenario)
     stepper = Stepper(closed_loop(ideal))
-    _, signals = next(stepper.run(ideal))
+    _, signals, _ = next(stepper.run(ideal))
     return signals[stepper.slots["residual_capacity"]]

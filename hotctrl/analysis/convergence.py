@@ -16,9 +16,10 @@ from blocks.profile import as_parameter, value_at
 from hotctrl.errors import InputError
 from hotctrl.loop.controllers import update_interval, works_from_counts
 from hotctrl.loop.gains import Gains
+from hotctrl.loop.poles import rings
 from hotctrl.loop.stepper import Progress, Stepper
 from hotctrl.loop.timeline import timeline
-from hotctrl.runs.health import LATCH_MINUTES, LATCH_SIGNALS, looks_latched
+from hotctrl.runs.health import LATCH_MINUTES, LATCH_SIGNALS, can_latch, looks_latched
 from hotctrl.scenario.scenario import Scenario
 
 Array = NDArray[Any]
@@ -62,10 +63,10 @@ def watch(
     spacing = max(round(_CHECK_MINUTES / step), 1)
     running = _Running(scenario, slots, runs, steps)
     evidence = _Evidence(scenario, runs, steps * step)
-    stepper.keep_only({"gp_queue", "residual_capacity", *LATCH_SIGNALS})
+    stepper.keep_only({"gp_queue", "paying_demand", "residual_capacity", *LATCH_SIGNALS})
     # A run that diverges turns to NaN in its own entries alone.
     with np.errstate(all="ignore"):
-        for sample, signals in stepper.run(scenario, progress):
+        for sample, signals, state in stepper.run(scenario, progress):
             running.add(sample, signals)
             # Counted back from the end, so that the last window is a whole one.
             if (steps - sample) % spacing == 0:
@@ -73,6 +74,8 @@ def watch(
                 gains = gains_at(sample, named) if gains_at else None
                 window = running.close_window(named["hot_queue"], named["residual_capacity"])
                 evidence.check(sample * step, named, window, gains)
+                if sample == steps and gains is None and not works_from_counts(scenario):
+                    evidence.unstable |= rings(stepper, sample * step, signals, state, runs)
         return running.figures() | evidence.figures()
 
 
@@ -134,8 +137,9 @@ class _Evidence:
         self._scenario, self._duration = scenario, duration
         self._floor = _RESOLVED * scenario.corridor.hot_capacity
         self._held, self._period = works_from_counts(scenario), update_interval(scenario)
-        self._t = 0.0
-        self._unstable, self._emptied, self._quiet = (np.zeros(runs, dtype=bool) for _ in range(3))
+        self._t, self._knows_gains = 0.0, False
+        self._steadied = np.zeros(runs, dtype=bool)
+        self.unstable, self._emptied, self._quiet = (np.zeros(runs, dtype=bool) for _ in range(3))
         self._always_rising, self._steered = np.ones(runs, dtype=bool), np.zeros(runs, dtype=bool)
         self._steady_checks, self._latched_for = np.zeros(runs), np.zeros(runs)
         self._queue, self._error, self._worst_error = (np.zeros(runs) for _ in range(3))
@@ -148,30 +152,35 @@ class _Evidence:
         residual = signals["residual_capacity"]
         error = np.maximum(np.abs(residual), queue)
         self._quiet = window.longest_queue <= self._floor
-        self._check_patterns(queue, residual, window, gains)
+        self._check_patterns(t, queue, residual, window, gains)
         self._check_stability(t, signals, queue, gains)
         measurable = (error > self._floor) & (self._error > self._floor)
         if measurable.any():
             self._decay = np.where(
                 measurable, np.log(self._error / error) / (t - self._t), self._decay
             )
-        self._unstable |= ~np.isfinite(error + signals.get("vot_estimate", 0.0))
+        self.unstable |= ~np.isfinite(error + signals.get("vot_estimate", 0.0))
         self._worst_error = np.maximum(self._worst_error, error)
         self._t, self._queue, self._error = t, queue, error
 
     def _check_patterns(
-        self, queue: Array, residual: Array, window: _Window, gains: Gains | None
+        self, t: float, queue: Array, residual: Array, window: _Window, gains: Gains | None
     ) -> None:
-        queued = queue > self._floor
+        queued, self._knows_gains = queue > self._floor, gains is not None
         self._steered |= True if gains is None else gains.loop_gain > 0
         # Only a queue that really ran out leaves capacity unused.
         self._emptied = ~queued & (self._emptied | (window.unused > self._floor))
         rate = residual / queue
-        steady = (rate > 0) & (rate <= self._rate * _STEADY)
+        if self._scenario.demand.noise != "none":
+            rate = np.log(self._queue / queue) / (t - self._t)
+        falling = queue < self._queue
+        steady = queued & falling & (rate > 0) & (rate <= self._rate * _STEADY)
         if gains is not None:
             steady &= (gains.loop_gain > 0) & (rate * gains.k2 >= 0.9 * gains.k1) & (gains.k1 > 0)
-        kept = self._steady_checks * ~self._emptied
-        self._steady_checks = np.where(queued, (self._steady_checks + 1) * steady, kept)
+        self._steady_checks = (self._steady_checks + 1) * steady
+        # Noise jostles the rate of a queue that has settled into its decay; it stays settled.
+        stands = ~queued if self._scenario.demand.noise == "none" else ~queued | falling
+        self._steadied = (self._steady_checks >= 2) | (self._steadied & stands & ~self._emptied)
         self._rate = rate
 
     def _check_stability(
@@ -180,13 +189,13 @@ class _Evidence:
         rising = queue > self._queue
         if t > self._duration / 2:
             self._always_rising &= rising
-        if signals.keys() >= LATCH_SIGNALS:
-            latched = looks_latched(self._scenario, signals) & rising
+        if can_latch(signals):
+            latched = looks_latched(self._scenario, t, signals) & rising
             self._latched_for = (self._latched_for + t - self._t) * latched
-            self._unstable |= self._latched_for > LATCH_MINUTES + 1e-9
+            self.unstable |= self._latched_for > LATCH_MINUTES + 1e-9
         if gains is not None:
             free, queued = gains.loads(self._period, held=self._held)
-            self._unstable |= where(self._quiet, free, queued) > 1
+            self.unstable |= where(self._quiet, free, queued) > 1
             self._load = np.fmax(self._load, np.maximum(free, queued))
 
     def figures(self) -> dict[str, Array]:
@@ -198,10 +207,10 @@ class _Evidence:
         stirred = np.logical_or(self._held, scenario.drivers.noise > 0)
         regime: Array = np.select(
             [
-                self._unstable | ran_away,
+                self.unstable | ran_away,
                 np.broadcast_to(stirred, shrank.shape),
                 self._emptied & self._quiet & self._steered & shrank,
-                self._steady_checks >= 2,
+                self._steadied & (shrank | self._knows_gains),
             ],
             [REGIMES.index(name) for name in ("unstable", "undecided", "gaussian", "exponential")],
             REGIMES.index("undecided"),

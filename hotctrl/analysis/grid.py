@@ -120,7 +120,7 @@ def _checked(key: str, values: Any) -> Array:
 
 def in_model_units(key: str, value: Any) -> float:
     # Alone and with the finest step, so that no other key objects; the corners are checked later.
-    number = settings(Scenario().replace({"run.step": SMALLEST, key: value}))[key]
+    number: Any = settings(Scenario().replace({"run.step": SMALLEST, key: value})).get(key)
     if type(number) not in (int, float):
         raise InputError(f"{key} cannot be swept over {value!r}: a sweep takes numbers")
     return number

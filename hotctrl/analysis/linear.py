@@ -17,7 +17,7 @@ from hotctrl.loop.gains import departures, idealized
 from hotctrl.loop.graph import Node
 from hotctrl.loop.stepper import Stepper
 from hotctrl.loop.wiring import Loop, build, closed_loop
-from hotctrl.scenario.scenario import Scenario
+from hotctrl.scenario.scenario import Scenario, check_scenario
 from hotctrl.scenario.units import to_number
 
 Matrix = NDArray[Any]
@@ -64,6 +64,7 @@ class Linearizer:
     """Builds the diagram once, for linearizing at many times."""
 
     def __init__(self, scenario: Scenario, loop: Loop | None = None) -> None:
+        check_scenario(scenario)
         if loop is None and scenario.controller.kind not in _SMOOTH_KINDS:
             raise InputError(
                 f"the {scenario.controller.kind} controller has no steady state to linearize "
@@ -165,9 +166,8 @@ class Linearizer:
             after = update(point.t, x, u, node.params) if count else ()
             return np.array([*after, *output(point.t, x, u, node.params)], dtype=float)
 
-        if "hot_queue" in system.state_labels or "hot_throughput" in system.output_labels:
-            # These have the kink. Step off it, twice, and extrapolate back.
-            shift = self._off_the_kink(system.state_labels + system.input_labels, point, branch)
+        if (shift := self._off_the_kink(system, centre, point, branch)).any():
+            # Step off the kink, twice, and extrapolate back.
             slopes = 2 * _jacobian(respond, centre + shift) - _jacobian(respond, centre + 2 * shift)
         else:
             slopes = _jacobian(respond, centre)
@@ -177,8 +177,15 @@ class Linearizer:
             slopes[:count] = np.where(np.abs(change) > 1e-10, change, 0.0) / self._dt
         return slopes
 
-    def _off_the_kink(self, names: list[str], point: OperatingPoint, branch: str) -> Matrix:
+    def _off_the_kink(
+        self, system: Any, centre: Matrix, point: OperatingPoint, branch: str
+    ) -> Matrix:
         """A move into the branch that is far larger than the differences' own steps."""
+        names = system.state_labels + system.input_labels
+        if "hot_queue" not in system.state_labels and "hot_throughput" not in system.output_labels:
+            # The only other kink is that of an estimate at zero.
+            near_zero = (np.array(names) == "vot_estimate") & (centre < 100 * _STEP)
+            return 100 * _STEP * near_zero * bool(system.nstates)
         flow = max(1.0, *point.signals[: len(self.stepper.graph.inputs)])
         queue = 100 * _STEP * (1 + flow * self._dt)
         shifts: dict[str, float] = {"gp_queue": queue, "hot_queue": queue}

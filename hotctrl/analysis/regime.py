@@ -7,12 +7,13 @@ import numpy as np
 
 from hotctrl.analysis.approximate import approximate_loop
 from hotctrl.analysis.convergence import REGIMES, Array, GainsAt, watch
+from hotctrl.analysis.sweep_result import K1, K2
 from hotctrl.errors import InputError
 from hotctrl.loop.batch import Batch
 from hotctrl.loop.gains import GainProbe, Gains, idealized
 from hotctrl.loop.stepper import Progress, Stepper
 from hotctrl.loop.wiring import Loop
-from hotctrl.scenario.scenario import Scenario, with_values
+from hotctrl.scenario.scenario import Scenario, check_scenario
 
 _GAUSSIAN, _EXPONENTIAL = REGIMES.index("gaussian"), REGIMES.index("exponential")
 _K2_RANGE = (1e-5, 1e3)
@@ -20,12 +21,12 @@ _TRIES = 400
 
 
 def regime(scenario: Scenario, model: str = "full", *, loop: Loop | None = None) -> str:
-    """ "gaussian", "exponential", "unstable", or "undecided" where the run cannot tell.
+    """One of "gaussian", "exponential", "unstable", or "undecided" where the run cannot tell.
 
     `model="approximate"` asks the paper's reduced model, and `loop` a diagram of your own.
     """
     classify = _classifier(scenario, model, loop)
-    return REGIMES[classify(None)[0]]
+    return REGIMES[classify({})[0]]
 
 
 def regime_boundary(
@@ -35,19 +36,22 @@ def regime_boundary(
 
     It depends on the scenario's start. `k1` defaults to the scenario's.
     """
-    scenario = scenario if k1 is None else scenario.replace({"controller.k1": k1})
+    scenario = check_scenario(scenario).replace({} if k1 is None else {K1: k1})
+    # As a column, it also overrides the gain in a user's own diagram.
+    given = {} if k1 is None else {K1: np.full(_TRIES, scenario.controller.k1)}
     classify = _classifier(scenario, model, loop)
     low, high = _K2_RANGE
     for _ in range(2):
         k2 = np.geomspace(low, high, _TRIES)
-        found = classify(k2)
+        found = classify(given | {K2: k2})
         above = np.flatnonzero(found == _EXPONENTIAL)
         below = np.flatnonzero(found[: above[0] if len(above) else 0] == _GAUSSIAN)
         if not len(below):
             raise InputError(
                 f"at K1 = {scenario.controller.k1:g} this scenario shows no change from gaussian "
                 "to exponential; it needs the integral controller, a congested road, a HOT "
-                "queue to clear (initial.hot_queue), and a run.duration long enough to tell"
+                "queue to clear (initial.hot_queue), and a run.duration long enough to tell, but "
+                "not so long that these gains turn unstable"
             )
         low, high = k2[below[-1]], k2[above[0]]
     if high > 1.002 * low:
@@ -71,24 +75,21 @@ def watch_batch(batch: Batch, progress: Progress | None = None) -> dict[str, Arr
 
 def _classifier(
     scenario: Scenario, model: str, loop: Loop | None
-) -> Callable[[Array | None], Array]:
-    """A function from values of K2 (None for the loop's own) to regimes."""
+) -> Callable[[dict[str, Array]], Array]:
+    """A function from columns of gains (none for the loop's own) to regimes."""
     if model not in ("full", "approximate"):
         raise InputError(f'model must be "full" or "approximate", not {model!r}')
     if model == "full":
-        one_run = {"run.seed": np.array([scenario.run.seed])}
-        return lambda k2: watch_batch(
-            Batch(scenario, one_run if k2 is None else {"controller.k2": k2}, loop)
-        )["regime"]
+        one_run = {"run.seed": np.array([check_scenario(scenario).run.seed])}
+        return lambda gains: watch_batch(Batch(scenario, gains or one_run, loop))["regime"]
     if loop is not None:
         raise InputError("the approximate model has no blocks to change; leave out loop")
-    block, ideal = approximate_loop(scenario), idealized(scenario)
+    ideal = idealized(check_scenario(scenario)).replace({"controller.kind": "integral"})
+    block = approximate_loop(ideal)
 
-    def approximate(k2: Array | None) -> Array:
-        k2 = np.array([scenario.controller.k2]) if k2 is None else k2
-        k1, growth = scenario.controller.k1, block.params["beta"] * scenario.run.step
-        batch = with_values(ideal, {"controller.kind": "integral"})
-        stepper = Stepper(block, len(k2), {"k2": k2})
-        return watch(batch, stepper, len(k2), lambda k, _: Gains(k1, k2, growth * k))["regime"]
+    def approximate(gains: dict[str, Array]) -> Array:
+        k1, k2 = ideal.controller.k1, gains.get(K2, np.array([ideal.controller.k2]))
+        stepper, growth = Stepper(block, len(k2), {"k2": k2}), block.params["beta"] * ideal.run.step
+        return watch(ideal, stepper, len(k2), lambda k, _: Gains(k1, k2, growth * k))["regime"]
 
     return approximate

@@ -57,11 +57,13 @@ class Sweep:
         check_margin(margin)
         others = tuple(range(2, self.regime.ndim))
         safe = (self.regime != "unstable") & (self.gain_margin >= margin)
+        # An infinite margin means that the loop never closed, so the gains played no part.
+        safe &= np.isfinite(self.gain_margin)
         settles = safe & np.isfinite(self.settling_time)
         settling = np.where(settles, self.settling_time, np.inf).max(axis=others)
         if not np.isfinite(settling).any():
             return None
-        margins = np.minimum(self.gain_margin.min(axis=others), np.finfo(float).max)
+        margins = self.gain_margin.min(axis=others)
         best = np.unravel_index(np.lexsort((-margins.ravel(), settling.ravel()))[0], settling.shape)
         return {
             "k1": float(self.k1[best[0]]),

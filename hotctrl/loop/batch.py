@@ -31,22 +31,27 @@ class Batch:
         system = self._build(scenario)
         if system.dt == 0:
             raise InputError("a batch of runs needs a discrete loop; leave out continuous=True")
+        varied, known = self._varied(scenario, system) | self._own, _all_params(system)
+        for name in varied:
+            # The states that a scenario starts need no parameter.
+            if known.get(name) is None and (name in self._own or not name.startswith("initial_")):
+                closest = f"; the nearest is {nearest(name, known)!r}" if known else ""
+                hint = "; pass loop as a function of the scenario" if name in known else closest
+                raise InputError(f"the loop has no parameter {name!r} to vary{hint}")
+        return Stepper(system, self.runs, varied)
+
+    def _varied(self, scenario: Scenario, system: Any) -> dict[str, Any]:
+        """The parameters that follow from the scenario's arrays, for a user's diagram."""
         if self._loop is None:
-            varied = {}
-        elif is_builder(self._loop):
-            plain = build(self._base, self._loop).params
-            varied = {k: v for k, v in _arrays(system.params).items() if not np.ndim(plain.get(k))}
-        else:
-            varied = _arrays(
-                {k: v for block in loop_blocks(scenario) for k, v in block.params.items()}
-            )
-        for name in (varied | self._own).keys() - system.params.keys():
-            if name in self._own or not name.startswith("initial_"):
-                closest = (
-                    f"; the nearest is {nearest(name, system.params)!r}" if system.params else ""
-                )
-                raise InputError(f"the loop has no parameter {name!r} to vary{closest}")
-        return Stepper(system, self.runs, varied | self._own)
+            return {}
+        if is_builder(self._loop):
+            plain = _all_params(build(self._base, self._loop))
+            return {
+                k: v
+                for k, v in _arrays(_all_params(system)).items()
+                if not np.ndim(plain.get(k, 0))
+            }
+        return _arrays({k: v for block in loop_blocks(scenario) for k, v in block.params.items()})
 
     def _build(self, scenario: Scenario) -> Any:
         if not is_builder(self._loop):
@@ -59,6 +64,11 @@ class Batch:
                 "the loop function is given a scenario whose varied keys are arrays, and must "
                 f"pass them on as they are; it raised: {error}"
             ) from error
+
+
+def _all_params(system: Any) -> dict[str, Any]:
+    inner = [_all_params(part) for part in getattr(system, "syslist", [])]
+    return {k: v for params in (*inner, system.params) for k, v in params.items()}
 
 
 def _arrays(params: Mapping[str, Any]) -> dict[str, Any]:

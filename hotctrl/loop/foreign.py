@@ -1,5 +1,6 @@
 """Running a plain python-control system, which expects vectors, in our stepper."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,7 @@ from hotctrl.errors import InputError, warn
 # The parameter that lists those which hold one value for each run of a batch.
 VARIED = "varied_parameters"
 _PROBES = 24
+_CALLS_BETWEEN_CHECKS = 23
 
 
 def functions(
@@ -23,8 +25,8 @@ def functions(
     if runs is None:
         first, second = (_for_one_run(system, *pair) for pair in pairs)
         return first, second
-    first, second = (_for_a_batch(system, params, runs, *pair) for pair in pairs)
-    return first, second
+    batched: list[Function] = [_ForABatch(system, params, runs, *pair) for pair in pairs]
+    return batched[0], batched[1]
 
 
 def probe_feedthrough(system: ct.NonlinearIOSystem, params: Params) -> list[set[int]]:
@@ -70,58 +72,89 @@ def wrong_count(system: ct.NonlinearIOSystem, role: str, given: int, count: int)
     return InputError(f"the {role} function of {system.name!r} gave {given} values, not {count}")
 
 
-def _for_a_batch(
-    system: ct.NonlinearIOSystem,
-    params: Params,
-    runs: int,
-    function: Callable[..., Any],
-    count: int,
-    role: str,
-) -> Function:
-    one = _for_one_run(system, function, count, role)
+class _ForABatch:
+    """Calls a function on all runs at once if it can take that, and else run by run."""
 
-    def at_once(t: float, x: Values, u: Values, params: Params) -> Values:
-        result = function(t, _matrix(x, runs), _matrix(u, runs), params)
-        bare = not isinstance(result, list | tuple) and np.shape(result) in ((), (runs,))
-        values = [result] if count == 1 and bare else result
-        return [
-            np.asarray(value, dtype=float) if np.ndim(value) else float(value) for value in values
-        ]
+    def __init__(
+        self,
+        system: ct.NonlinearIOSystem,
+        params: Params,
+        runs: int,
+        function: Callable[..., Any],
+        count: int,
+        role: str,
+    ) -> None:
+        self._function, self._count, self._runs = function, count, runs
+        self._one = _for_one_run(system, function, count, role)
+        self._name, self._calls = f"the {role} function of {system.name!r}", 0
+        self._takes_arrays = runs > 1
+        if runs > 1 and count and not self._passes_trials(system, params):
+            self._give_up()
 
-    def run_by_run(t: float, x: Values, u: Values, params: Params) -> Values:
-        columns = zip(_matrix(x, runs).T, _matrix(u, runs).T, strict=True)
-        rows = [one(t, *column, _of_run(params, run)) for run, column in enumerate(columns)]
+    def __call__(self, t: float, x: Values, u: Values, params: Params) -> Values:
+        if self._takes_arrays:
+            try:
+                values = self._at_once(t, x, u, params)
+            except (TypeError, ValueError):
+                # A branch that no trial reached. A real fault will be raised again below.
+                self._give_up()
+            else:
+                self._check(values, t, x, u, params)
+                return values
+        columns = zip(_matrix(x, self._runs).T, _matrix(u, self._runs).T, strict=True)
+        rows = [self._one(t, *column, _of_run(params, run)) for run, column in enumerate(columns)]
         return list(np.array(rows).T.copy())
 
-    if count == 0 or _agree(at_once, one, system, params, runs):
-        return at_once
-    if runs > 1:
+    def _give_up(self) -> None:
+        self._takes_arrays = False
         warn(
-            f"the {role} function of {system.name!r} does not work on arrays of runs, so it is "
-            "called run by run, which is slow; use np.where and np.maximum for if and max"
+            f"{self._name} does not work on arrays of runs, so it is called run by run, which is "
+            "slow; use np.where and np.maximum for if and max"
         )
-    return run_by_run
 
+    def _at_once(self, t: float, x: Values, u: Values, params: Params) -> Values:
+        result = self._function(t, _matrix(x, self._runs), _matrix(u, self._runs), params)
+        bare = not isinstance(result, list | tuple) and np.shape(result) in ((), (self._runs,))
+        values = [result] if self._count == 1 and bare else result
+        return [np.asarray(v, dtype=float) if np.ndim(v) else float(v) for v in values]
 
-def _agree(
-    at_once: Function, one: Function, system: ct.NonlinearIOSystem, params: Params, runs: int
-) -> bool:
-    """Whether a call on a whole batch gives each run what a call for that run alone gives."""
-    random = np.random.default_rng(0)
-    for low in (0.1, -10.0):
-        x, u = (list(random.uniform(low, 10, (n, runs))) for n in (system.nstates, system.ninputs))
-        try:
-            with np.errstate(all="ignore"):
-                together = _matrix(at_once(1.0, x, u, params), runs)
-                for run in np.linspace(0, runs - 1, 8, dtype=int):
-                    own = _of_run(params, run)
-                    alone = one(1.0, [v[run] for v in x], [v[run] for v in u], own)
-                    if not np.allclose(together[:, run], alone, 1e-12, 0, equal_nan=True):
+    def _agrees(
+        self, values: Values, run: int, t: float, x: Values, u: Values, params: Params
+    ) -> bool:
+        def of_run(signals: Values) -> Values:
+            return [value[run] if np.ndim(value) else value for value in signals]
+
+        alone = self._one(t, of_run(x), of_run(u), _of_run(params, run))
+        return np.allclose(of_run(values), alone, rtol=1e-9, atol=1e-12, equal_nan=True)
+
+    def _passes_trials(self, system: ct.NonlinearIOSystem, params: Params) -> bool:
+        """Runs of very different sizes, side by side, show up any reduction across them."""
+        random = np.random.default_rng(0)
+        for t, low in itertools.product((0.0, 10.0, 1000.0), (0.1, -1.0)):
+            sizes = 10.0 ** random.uniform(-2, 3, self._runs)
+            sizes[[0, -1]] = 0.01, 1000.0
+            x, u = (
+                list(sizes * random.uniform(low, 1, (n, self._runs)))
+                for n in (system.nstates, system.ninputs)
+            )
+            try:
+                with np.errstate(all="ignore"):
+                    values = self._at_once(t, x, u, params)
+                    runs = np.linspace(0, self._runs - 1, 4, dtype=int)
+                    if not all(self._agrees(values, run, t, x, u, params) for run in runs):
                         return False
-        except Exception:
-            # Whatever arrays break is run one at a time; a real fault will be raised again there.
-            return False
-    return True
+            except Exception:
+                return False
+        return True
+
+    def _check(self, values: Values, t: float, x: Values, u: Values, params: Params) -> None:
+        turn, rest = divmod(self._calls, _CALLS_BETWEEN_CHECKS)
+        self._calls += 1
+        if not rest and not self._agrees(values, turn * 7919 % self._runs, t, x, u, params):
+            raise InputError(
+                f"{self._name} mixes the runs of a batch at minute {t:g}; each entry of x and u "
+                "is an array of runs, so np.max, np.sum and the like need axis=0"
+            )
 
 
 def _matrix(values: Values, runs: int) -> Any:

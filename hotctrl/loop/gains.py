@@ -1,5 +1,6 @@
 """The gains around the paper's loop, read off its blocks, and the sampled poles that follow."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,7 @@ from hotctrl.loop.inputs import Inputs
 from hotctrl.loop.stepper import Stepper
 from hotctrl.scenario.scenario import Scenario, settings, with_values
 
-_PAPERS_STATES = ["gp_queue", "hot_queue", "vot_estimate"]
+_QUEUES = {"hot_queue", "gp_queue"}
 _NUDGE = 1e-6
 # Below this the price has next to no grip on the lane, and measured gains are round-off.
 _LEAST_LOOP_GAIN = 1e-3
@@ -69,7 +70,8 @@ class GainProbe:
     oscillates spends its time where the drivers' response is saturated.
     """
 
-    def __init__(self, scenario: Scenario, stepper: Stepper) -> None:
+    def __init__(self, scenario: Scenario, stepper: Stepper, estimate: str) -> None:
+        self._estimate = estimate
         self._stepper, self._inputs = stepper, Inputs(scenario)
         self._vot, self._road = as_parameter(scenario.drivers.vot), scenario.corridor
         self.held, self.period = works_from_counts(scenario), update_interval(scenario)
@@ -78,13 +80,20 @@ class GainProbe:
     def create(
         cls, scenario: Scenario, stepper: Stepper, stepper_for: Callable[[Scenario], Stepper]
     ) -> "GainProbe | None":
-        """None unless the loop of `stepper` has just the paper's three states, once idealized."""
-        if "vot_estimate" not in stepper.graph.state_names:
+        """None unless, once idealized, the loop's states are the two queues and the estimate."""
+        if not {"vot_estimate", "paying_demand"} <= stepper.slots.keys():
             return None
         if departures(scenario):
             stepper = stepper_for(idealized(scenario))
-        fits = sorted(stepper.graph.state_names) == _PAPERS_STATES
-        return cls(scenario, stepper) if fits and "paying_demand" in stepper.slots else None
+        graph = stepper.graph
+        others = [name for name in graph.state_names if name not in _QUEUES]
+        if len(graph.state_names) != 3 or len(others) != 1:
+            return None
+        # Whatever that state is called, it must be the estimate itself.
+        state = graph.initial_state({others[0]: math.pi})
+        signals, _ = stepper.step(0.0, [1.0] * len(graph.inputs), state)
+        is_estimate = np.all(signals[stepper.slots["vot_estimate"]] == math.pi)
+        return cls(scenario, stepper, others[0]) if is_estimate else None
 
     def at(self, sample: int, hot_queue: Value, gp_queue: Value) -> Gains:
         step, road = self._inputs.timeline.step, self._road
@@ -96,10 +105,10 @@ class GainProbe:
 
         def respond(hot: Value, gp: Value, estimate: Value) -> tuple[Value, Value]:
             graph = self._stepper.graph
-            given = {"hot_queue": hot, "gp_queue": gp, "vot_estimate": estimate}
-            signals, after = self._stepper.step(t, inputs, list(graph.initial_state(given)))
+            given = {"hot_queue": hot, "gp_queue": gp, self._estimate: estimate}
+            signals, after = self._stepper.step(t, inputs, graph.initial_state(given))
             following = [value for block in after for value in block]
-            rate = (following[graph.state_names.index("vot_estimate")] - estimate) / step
+            rate = (following[graph.state_names.index(self._estimate)] - estimate) / step
             return signals[self._stepper.slots["paying_demand"]], rate
 
         # The same time saving with no HOT queue, so that the estimate moves only a little.

@@ -52,7 +52,7 @@ class Graph:
         self.probed: list[Node] = []
         self.order = self._ordered()
 
-    def initial_state(self, given: Mapping[str, Any]) -> list[list[Any]]:
+    def initial_state(self, given: Mapping[str, Any]) -> list[Sequence[Any]]:
         """Each stateful block's start: from `given`, else its `initial_` parameter, else zero."""
         return [
             [given.get(name, node.params.get(f"initial_{name}", 0.0)) for name in labels]

@@ -71,7 +71,7 @@ class Stepper:
 
     def start(self, scenario: Scenario) -> State:
         """The initial state. The scenario's `[initial]` table sets the states that it names."""
-        state: State = list(self.graph.initial_state(dict(scenario.initial)))
+        state = self.graph.initial_state(dict(scenario.initial))
         for node in self.graph.nodes:
             x = state[self.graph.stateful.index(node)] if node.system.nstates else ()
             if isinstance(node.system, Block):
@@ -80,14 +80,15 @@ class Stepper:
 
     def run(
         self, scenario: Scenario, progress: Progress | None = None
-    ) -> Iterator[tuple[int, list[Any]]]:
-        """The number and the signals of each sample of the scenario's run."""
+    ) -> Iterator[tuple[int, list[Any], State]]:
+        """The number, the signals and the state of each sample of the scenario's run."""
         inputs, state, step = Inputs(scenario), self.start(scenario), self.step
         dt, steps = inputs.timeline.step, inputs.timeline.steps
         for samples, values in inputs.stretches(self.graph.inputs):
             for sample, *row in by_sample(samples, values):
-                signals, state = step(sample * dt, row, state)
-                yield sample, signals
+                signals, following = step(sample * dt, row, state)
+                yield sample, signals, state
+                state = following
                 if progress and sample % 256 == 0:
                     progress(sample / steps)
 

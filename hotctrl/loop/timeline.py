@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 # 57 days at one second. A run keeps every signal, about 1 GB at this length.
 MAX_STEPS = 5_000_000
 
+# Counted vehicles did get through, so a mean this far above capacity means a wrong capacity.
+_OVERLOAD = 1.3
 _FILE_KEYS = (
     *("hov_from", "sov_from", "total_from", "hov_share"),
     *("start", "end", "unit", "timezone", "day_first", "max_gap"),
@@ -74,6 +76,12 @@ def demand_warnings(scenario: Scenario) -> list[str]:
     capacity = road.hot_capacity + road.gp_capacity
     if unpriced := nothing_to_price(counts, capacity, scenario.demand.multiplier):
         messages.append(unpriced)
+    offered = float((counts.hov + counts.sov).mean()) * scenario.demand.multiplier / counts.interval
+    if offered > _OVERLOAD * capacity:
+        messages.append(
+            f"the counts average {60 * offered:,.0f} veh/h, far above the road's capacity of "
+            f"{60 * capacity:,.0f} veh/h; check corridor.hot_capacity and corridor.gp_capacity"
+        )
     if scenario.run.duration not in (RunSettings().duration, counts.interval * len(counts.hov)):
         messages.append(
             "run.duration is ignored, since the counts set the run's length; "

@@ -16,7 +16,7 @@ from hotctrl.loop.controllers import (
     works_from_counts,
 )
 from hotctrl.loop.joining import join
-from hotctrl.scenario.scenario import Scenario
+from hotctrl.scenario.scenario import Scenario, check_scenario
 
 # A user's own diagram, or a function that builds it for a scenario.
 Loop: TypeAlias = ct.NonlinearIOSystem | Callable[[Scenario], ct.NonlinearIOSystem]
@@ -36,7 +36,9 @@ def closed_loop(
         if not isinstance(block, ct.InputOutputSystem):
             raise InputError(f"swap takes python-control systems, not {block!r}")
     by_name = {block.name: block for block in theirs}
-    inherited = {k: v for block in ours if block.name in by_name for k, v in block.params.items()}
+    # A linear block reads no parameters, so sweeping ours would silently change nothing.
+    heirs = [block.name for block in theirs if not isinstance(block, ct.LTI)]
+    inherited = {k: v for block in ours if block.name in heirs for k, v in block.params.items()}
     parts = [by_name.get(block.name, block) for block in ours]
     parts += [block for block in theirs if block not in parts]
     return join(parts, "hot_lanes", dt=ours[0].dt, defaults=inherited)
@@ -58,6 +60,7 @@ def build(scenario: Scenario, loop: Loop | None) -> ct.NonlinearIOSystem:
     """The diagram that a `loop=` argument stands for."""
     if loop is None:
         return closed_loop(scenario)
+    check_scenario(scenario)
     system = loop(scenario) if is_builder(loop) else loop
     if not isinstance(system, ct.NonlinearIOSystem):
         raise InputError(
@@ -82,8 +85,7 @@ def loop_blocks(scenario: Scenario, continuous: bool = False) -> list[Block]:
 
 
 def _timebase(scenario: Scenario, continuous: bool) -> float:
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"expected a Scenario, such as Scenario.load(path), not {scenario!r}")
+    check_scenario(scenario)
     if continuous and (works_from_counts(scenario) or scenario.toll.max_change is not None):
         raise InputError(
             "there is no continuous form of a loop that counts vehicles or holds its price: "

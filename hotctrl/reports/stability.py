@@ -59,7 +59,8 @@ def plot_bode(stability: Stability, at: float) -> Figure:
     frequency = np.logspace(middle - 2.5, middle + 1.5, 400)
     for branch, (color, dash) in _LOOKS.items():
         response = stability.linearizer.broken(at, branch)(1j * frequency)
-        response = np.where(response == 0, np.nan, response)
+        if not response.all():
+            continue
         lag = -np.degrees(np.unwrap(np.angle(-1j / response))) - 90
         gain.semilogx(frequency, 20 * np.log10(np.abs(response)), dash, color=color, label=branch)
         phase.semilogx(frequency, lag - 360 * (lag[-1] > 0), dash, color=color)

@@ -112,7 +112,10 @@ def _settling_map(ax: Axes, x: Array, y: Array, settling: Array) -> None:
 def _theory(ax: Axes, sweep: Sweep) -> list[Artist]:
     growth = beta(sweep.scenario)
     changes_beta = any(len(v) > 1 and k != "run.seed" for k, v in list(sweep.axes.items())[2:])
-    if growth is None or changes_beta or sweep.scenario.controller.kind != "integral":
+    as_in_paper = (
+        sweep.scenario.controller.kind == "integral" and not sweep.scenario.initial.gp_queue
+    )
+    if growth is None or changes_beta or not as_in_paper:
         return []
     k2 = np.linspace(max(ax.get_xlim()[0], 0), ax.get_xlim()[1], 2000)
     label = "K₁ = 0.88 √β K₂^1.5, from λ₁(0) = 1"

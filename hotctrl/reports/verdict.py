@@ -36,12 +36,28 @@ def mean_of(result: Ensemble, key: str) -> float:
 
 def verdict(entries: Mapping[str, Scenario], results: Results) -> tuple[str | None, list[str]]:
     """The method to choose, if there is one, and why; the headline comes first."""
+    # Delay says nothing across different traffic, so the first entry's arrivals set the field.
+    arrivals = {name: mean_of(result, "vehicles_in") for name, result in results.items()}
+    alike = {
+        n: results[n] for n in results if np.isclose(arrivals[n], next(iter(arrivals.values())))
+    }
+    best, sentences = _among(entries, alike)
+    if apart := [f"“{name}”" for name in results if name not in alike]:
+        sentences.append(f"Not ranked, because the traffic differs: {', '.join(apart)}.")
+    return best, sentences
+
+
+def _among(entries: Mapping[str, Scenario], results: Results) -> tuple[str | None, list[str]]:
     speed = {name: mean_of(result, "share_at_45_mph") for name, result in results.items()}
     delay = {name: mean_of(result, "delay_hours") for name, result in results.items()}
-    if np.isnan(list(speed.values())).all():
+    # Keeping solo drivers out can jam a road that has no need of pricing.
+    open_to_all = [name for name in results if entries[name].controller.kind != "hov-only"]
+    if np.isnan([speed[name] for name in open_to_all or results]).all():
+        when = "After the warm-up, the" if any(e.run.warm_up for e in entries.values()) else "The"
+        which = "under any method that admits solo drivers" if open_to_all else "here"
         return None, [
             "There is no peak to price.",
-            "The wait in the general lanes never exceeds a minute, whichever method is used.",
+            f"{when} wait in the general lanes never exceeds a minute {which}.",
         ]
     # No operator is told the drivers' value of time, so that controller is only a yardstick.
     real = [n for n in results if entries[n].controller.kind != "analytic"] or list(results)
@@ -79,7 +95,8 @@ def _record(result: Ensemble) -> str:
     speed = f"the HOT lanes run at 45 mph or more for {share:.1%} of the peak"
     if np.isnan(share):
         speed = "the wait in the general lanes never exceeds a minute"
-    excess = "" if np.isnan(ratio) else f", {ratio - 1:.1%} above the least possible"
+    # Without a peak the least delay is next to nothing, and a ratio to it would mislead.
+    excess = "" if np.isnan(ratio + share) else f", {ratio - 1:.1%} above the least possible"
     return (
         f"{speed}, and all drivers lose {mean_of(result, 'delay_hours'):,.0f} vehicle-hours{excess}"
     )

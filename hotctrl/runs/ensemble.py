@@ -33,7 +33,7 @@ def run_ensemble(batch: Batch, progress: Progress | None = None) -> Ensemble:
     table = np.empty((len(slots), length, batch.runs))
     samples, pieces = stepper.run(scenario, progress), []
     for first in range(0, steps + 1, length):
-        for sample, signals in itertools.islice(samples, length):
+        for sample, signals, _ in itertools.islice(samples, length):
             for row, slot in enumerate(slots.values()):
                 table[row, sample - first] = signals[slot]
         stretch = dict(zip(slots, table[:, : sample - first + 1], strict=True))

@@ -1,5 +1,6 @@
 """Signs that a run went wrong, and what to do about each."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from blocks.elementwise import Value
 from hotctrl.loop.controllers import OPEN_LOOP
 from hotctrl.loop.gains import GainProbe
-from hotctrl.loop.timeline import demand_warnings
+from hotctrl.loop.timeline import demand_warnings, timeline
 from hotctrl.runs.run import Run
 from hotctrl.scenario.scenario import Scenario
 
@@ -17,14 +18,20 @@ _CHECK_MINUTES = 1.0
 _MOST_CHECKS = 1500
 # A shorter HOT wait comes and goes with random arrivals.
 _LATCH_WAIT = 0.25
-# Only a loop that prices from an estimate can latch.
 LATCH_SIGNALS = {"vot_estimate", "price", "price_excess", "time_saving", "hot_queue"}
 
 
-def looks_latched(scenario: Scenario, signals: Any) -> Value:
-    """The price is at the floor although the HOT lanes are the slower and still filling."""
+def can_latch(signals: Iterable[str]) -> bool:
+    """Only a loop that prices from an estimate can, and not `predictive`, which forecasts."""
+    return set(signals) >= LATCH_SIGNALS and "hov_forecast" not in set(signals)
+
+
+def looks_latched(scenario: Scenario, t: Value, signals: Any) -> Value:
+    """The law holds the price at the floor although the HOT lanes are queued and the slower."""
+    # Until the first report, a held price is at the floor by rule.
     return (
-        (signals["price"] <= scenario.toll.min)
+        (t >= (scenario.toll.update_interval or 0))
+        & (signals["price"] <= scenario.toll.min)
         & (signals["time_saving"] < 0)
         & (signals["hot_queue"] > _LATCH_WAIT * scenario.corridor.hot_capacity)
         & (signals["price_excess"] < 0)
@@ -39,6 +46,13 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
             f"with poisson demand, {kind} sees the few vehicles of a single step and its price "
             "will jump about; set toll.update_interval so that it sees averaged counts"
         )
+    duration = timeline(scenario).duration
+    messages += [
+        f"the incident from minute {incident.start:g} starts after the run's end, at {duration:g}; "
+        "its times count from the start of the run"
+        for incident in scenario.corridor.incidents
+        if incident.start >= duration
+    ]
     if kind == "schedule" and scenario.controller.schedule.prices is None:
         messages.append("controller.schedule.prices is not set, so a made-up timetable is used")
     return messages
@@ -59,12 +73,13 @@ def _non_finite(run: Run) -> str | None:
 
 
 def _latch(run: Run) -> str | None:
-    if not set(run) >= LATCH_SIGNALS:
+    if not can_latch(run):
         return None
-    edges = np.flatnonzero(np.diff(looks_latched(run.scenario, run), prepend=False, append=False))
+    latched = looks_latched(run.scenario, run.time, run)
+    edges = np.flatnonzero(np.diff(latched, prepend=False, append=False))
     for first, last in zip(edges[::2], edges[1::2] - 1, strict=True):
-        lasted = run.time[last] - run.time[first] >= LATCH_MINUTES
-        if lasted and run["hot_queue"][first : last + 1].max() > run["hot_queue"][first]:
+        worst = first + run["hot_queue"][first : last + 1].argmax()
+        if run.time[worst] - run.time[first] > LATCH_MINUTES:
             return (
                 f"the price latched at the floor from minute {run.time[first]:.4g} to "
                 f"{run.time[last]:.4g}: while the HOT lanes are the slower, a higher estimate "
@@ -80,10 +95,11 @@ def _instability(run: Run, probe: GainProbe) -> str | None:
     for sample in [*range(spacing, steps, spacing), steps]:
         gains = probe.at(sample, float(hot[sample]), float(gp[sample]))
         queued = hot[max(sample - spacing, 0) + 1 : sample + 1].max() > 1e-9
-        if gains.loads(probe.period, held=probe.held)[int(queued)] > 1:
+        loads = gains.loads(probe.period, held=probe.held)
+        if loads[int(queued)] > 1:
             period = "toll.update_interval" if run.scenario.toll.update_interval else "run.step"
-            rings = not probe.held and gains.k1 * probe.period > gains.k2
-            gain = "raise controller.k2" if rings else "lower controller.k1 and controller.k2"
+            only_rings = not probe.held and loads[0] <= 1
+            gain = "raise controller.k2" if only_rings else "lower controller.k1 and controller.k2"
             return (
                 f"these gains make the sampled loop unstable by minute {run.time[sample]:.4g}, "
                 f"where the loop gain is {gains.loop_gain:.3g}; {gain}, or shorten {period}"

@@ -16,7 +16,7 @@ from hotctrl.loop.joining import join
 from hotctrl.loop.stepper import State, Stepper
 from hotctrl.loop.timeline import timeline
 from hotctrl.scenario import storage
-from hotctrl.scenario.scenario import Scenario, to_toml, without_variants
+from hotctrl.scenario.scenario import Scenario, check_scenario, to_toml, without_variants
 from hotctrl.scenario.tables import Demand
 from hotctrl.scenario.units import LARGEST
 
@@ -42,8 +42,7 @@ class Pricer:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        if not isinstance(scenario, Scenario):
-            raise InputError(f"expected a Scenario, such as Scenario.load(path), not {scenario!r}")
+        check_scenario(scenario)
         timed = scenario.controller.kind == "schedule" and scenario.demand.file
         self._build(scenario, timeline(scenario).start_minute if timed else 0.0)
         self._minutes = 0.0

@@ -22,6 +22,9 @@ class Run(Mapping[str, Array]):
     `warnings` holds the messages that the run raised.
     """
 
+    # A Mapping would compare its arrays, which has no single answer.
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
     def __init__(self, scenario: Scenario, timeline: Timeline, signals: dict[str, Array]) -> None:
         self.scenario = scenario
         self.time: Array = np.arange(timeline.steps + 1) * timeline.step

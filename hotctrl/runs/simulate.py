@@ -65,7 +65,7 @@ def _stepped(
     scenario: Scenario, stepper: Stepper, steps: int, progress: Progress | None
 ) -> dict[str, Array]:
     table = np.empty((stepper.graph.size, steps + 1))
-    rows = (signals for _, signals in stepper.run(scenario, progress))
+    rows = (signals for _, signals, _ in stepper.run(scenario, progress))
     for first in range(0, steps + 1, _ROWS_AT_A_TIME):
         stretch = list(itertools.islice(rows, _ROWS_AT_A_TIME))
         table[:, first : first + len(stretch)] = np.array(stretch, dtype=float).T

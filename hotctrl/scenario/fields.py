@@ -86,7 +86,8 @@ def _sources(value: Any) -> tuple[Path | Frame, ...]:
         if hasattr(source, "columns"):
             return Frame(source)
         if isinstance(source, str | os.PathLike) and str(source) and "\0" not in str(source):
-            return Path(source).expanduser().resolve()
+            # Path's own methods would raise on an unknown user or a looping link.
+            return Path(os.path.realpath(os.path.expanduser(source)))  # noqa: PTH111
         raise ValueError(f"expected a file's path, or a list of them, not {source!r}")
 
     return tuple(map(convert, value if _is_list(value) else [value]))

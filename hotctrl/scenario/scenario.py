@@ -95,6 +95,12 @@ class Scenario(tables.Table):
         return self
 
 
+def check_scenario(scenario: Any) -> Scenario:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"expected a Scenario, such as Scenario.load(path), not {scenario!r}")
+    return scenario
+
+
 def settings(scenario: Scenario) -> dict[str, Any]:
     """Every dotted key with its value, variants apart."""
     return {key: value for key, value in keys.leaves(scenario) if key != "variants"}
@@ -110,7 +116,7 @@ def variant_settings(scenario: Scenario) -> dict[str, dict[str, Any]]:
 
 
 def without_variants(scenario: Scenario) -> Scenario:
-    return scenario.model_copy(update={"variants": ()})
+    return check_scenario(scenario).model_copy(update={"variants": ()})
 
 
 def with_values(table: _AnyTable, changes: Mapping[str, Any]) -> _AnyTable:

@@ -77,7 +77,7 @@ def _anchored(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
         return settings
     given = settings["demand.file"]
     files = [
-        folder / Path(name).expanduser() if isinstance(name, str) and name else name
+        folder / name if isinstance(name, str) and name[:1] not in ("", "~") else name
         for name in (given if isinstance(given, list) else [given])
     ]
     return settings | {"demand.file": files}

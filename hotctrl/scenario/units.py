@@ -63,7 +63,9 @@ def to_number(value: object, dimension: str) -> float:
         # An integer can be too large to become a float.
         number = math.inf if isinstance(value, int) and abs(value) > LARGEST else float(value)
     else:
-        raise ValueError(f"cannot read {value!r}; {expected}")
+        clock = dimension == "time" and _CLOCK.fullmatch(str(value).strip())
+        hint = "; times count from the start of the run, not by the clock" if clock else ""
+        raise ValueError(f"cannot read {value!r}; {expected}{hint}")
     if not abs(number) <= LARGEST:
         raise ValueError(f"must be a finite number of at most {LARGEST:g}, not {value!r}")
     return number

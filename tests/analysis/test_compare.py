@@ -93,7 +93,9 @@ def test_bad_requests(controllers, seeds, named):
         ),
         ({}, ["hov-only", "free"], "Only the “hov-only” method"),
         ({}, ["density", "free"], "No method keeps"),
-        ({"demand.sov": 10}, ["predictive", "free"], "There is no peak"),
+        ({"demand.sov": 35}, ["predictive", "hov-only", "free"], "There is no peak"),
+        ({"run.warm_up": 50}, ["free"], "After the warm-up"),
+        ({"variants.longer.run.duration": 60}, ["hov-only"], "the traffic differs: “longer”"),
         (
             {"variants.twin": {"controller.kind": "predictive"}},
             ["predictive"],

@@ -190,3 +190,9 @@ def test_frozen_time_poles_predict_the_decay_of_a_small_disturbance(branch, nudg
     assert math.log(after / before) / (last - first) == pytest.approx(
         poles[poles < -1e-6].max(), rel=0.02
     )
+
+
+def test_an_estimate_of_zero_is_no_special_case():
+    assert_poles(
+        hotctrl.linearize(BASE.replace({"drivers.vot": 0})), [0, *np.roots([1, 40 / 9, 40 / 9])]
+    )

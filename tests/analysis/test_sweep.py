@@ -201,3 +201,89 @@ def test_bad_sweeps_are_refused(options, named):
 def test_a_system_is_not_sent_to_other_processes():
     with ProcessPoolExecutor(1) as pool, pytest.raises(InputError, match="module-level function"):
         hotctrl.sweep(START, executor=pool, loop=leaky_loop(START))
+
+
+def own_estimator(states):
+    """The paper's estimator under other state names; any further state is idle."""
+
+    def update(t, x, u, params):
+        return [x[0] + (params["k1"] * u[0] - params["k2"] * u[1]) / 60, *(x[1:] / 2)]
+
+    ports = {"inputs": ["hot_queue", "residual_capacity"], "outputs": ["vot_estimate"]}
+    block = ct.nlsys(
+        update, lambda t, x, u, p: x[0], states=states, name="estimator", dt=1 / 60, **ports
+    )
+    return hotctrl.closed_loop(START, swap=[block])
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        hotctrl.connect(hotctrl.plant(START), hotctrl.controller(START)),
+        own_estimator(["pi"]),
+        own_estimator(["vot_estimate", "idle"]),
+    ],
+    ids=["nested", "renamed state", "further state"],
+)
+def test_regimes_of_other_diagrams(loop):
+    found = hotctrl.sweep(START, [0.1], [0.1, 0.2, 1.5, 3], loop=loop).regime[0]
+    assert list(found[:3]) == ["gaussian", "exponential", "unstable"]
+    assert found[3] in ("unstable", "undecided")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"controller.kind": "feedback", "controller.feedback.gain": 20},
+        {"controller.kind": "self-learning", "initial.hot_queue": 100},
+    ],
+)
+def test_other_controllers_are_not_said_to_converge_when_they_do_not(changes):
+    assert hotctrl.regime(Scenario().replace(changes)) in ("unstable", "undecided")
+
+
+def test_both_patterns_show_through_random_demand():
+    scenario = START.replace({"demand.noise": "poisson-rate"})
+    found = hotctrl.sweep(scenario, k2=[0.1, 0.2], vary={"run.seed": range(30)}).regime[0]
+    assert (set(found[0]), set(found[1])) == ({"gaussian"}, {"exponential"})
+
+
+def test_k1_overrides_that_of_a_users_diagram():
+    ours = hotctrl.regime_boundary(START, k1=0.5)
+    assert hotctrl.regime_boundary(START, k1=0.5, loop=hotctrl.closed_loop(START)) == ours > 0.4
+
+
+def test_a_key_that_the_diagram_would_ignore_is_refused():
+    with pytest.raises(InputError, match="as a function"):
+        hotctrl.sweep(START, vary={"toll.max_change": [0.001, 1]}, loop=hotctrl.closed_loop(START))
+    ports = {"inputs": ["hot_queue", "residual_capacity"], "outputs": "vot_estimate"}
+    linear = ct.ss(1, [[0.1 / 60, -0.1 / 60]], 1, [[0, 0]], 1 / 60, name="estimator", **ports)
+    with pytest.raises(InputError, match="no parameter 'k2'"):
+        hotctrl.sweep(START, k2=[0.1, 0.2], loop=hotctrl.closed_loop(START, swap=[linear]))
+
+
+def test_nothing_is_recommended_where_the_gains_play_no_part():
+    assert hotctrl.sweep(Scenario().replace({"demand.sov": 45}), k2=[0.1, 1.5]).recommend() is None
+
+
+def test_the_approximate_model_refuses_a_start_that_it_cannot_take():
+    with pytest.raises(InputError, match="gp_queue"):
+        hotctrl.regime(START.replace({"initial.gp_queue": 200}), "approximate")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "simulate",
+        "closed_loop",
+        "linearize",
+        "regime",
+        "regime_boundary",
+        "sweep",
+        "compare",
+        "Pricer",
+    ],
+)
+def test_a_path_is_not_a_scenario(name):
+    with pytest.raises(InputError, match="expected a Scenario"):
+        getattr(hotctrl, name)("road.toml")

@@ -63,6 +63,8 @@ def test_the_summary_is_readable_and_warnings_go_aside(cli):
         (["simulate", "nowhere.toml"], "nowhere.toml"),
         (["simulate", "."], "cannot read"),
         (["simulate", "--demand", "nowhere.csv"], "nowhere.csv"),
+        (["simulate", "--set", "demand.file=~nobody-at-all/c.csv"], "c.csv"),
+        (["sweep", "--vary", "variants.a.controller.k1=1,2"], "takes numbers"),
         (["linearize", "--set", "demand.sov=20"], "not congested"),
         (["sweep", "--k1", "0.1:0.5"], "FROM:TO:COUNT"),
         (["sweep", "--k1", "a,b"], "controller.k1"),

@@ -57,7 +57,7 @@ def test_a_run_in_a_batch_is_the_run_alone(kind):
     scenario = SHORT.replace(REAL_ROAD | {"controller.kind": kind})
     columns = {"run.seed": np.array([3, 4, 3]), "demand.sov": np.array([60.0, 60.0, 80.0])}
     batch = Batch(scenario, columns)
-    *_, (_, last) = batch.stepper.run(batch.scenario)
+    *_, (_, last, _) = batch.stepper.run(batch.scenario)
     for index in range(3):
         run = hotctrl.simulate(scenario.replace({k: v[index] for k, v in columns.items()}))
         for name, slot in batch.stepper.slots.items():
@@ -183,3 +183,24 @@ def test_the_limit_holds_through_the_kink_too():
         return np.abs(hotctrl.simulate(scenario)["hot_queue"] - smooth["hot_queue"]).max()
 
     assert gap("4 s") / gap("1 s") == pytest.approx(4, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [lambda t, u: 2 if 2 < t < 3 and u[0] > 0.01 else 1, lambda t, u: 3 if np.max(u) > 1.4 else 1],
+    ids=["a late if", "a reduction"],
+)
+def test_plain_python_in_a_block_gives_each_run_its_own_result(factor):
+    block = plain_estimator(lambda t, x, u, params: integrate(t, x, factor(t, u) * u, params))
+    loop = hotctrl.closed_loop(SHORT, swap=[block])
+    grid = hotctrl.sweep(SHORT, k2=[0.02, 0.1], loop=loop)
+    assert grid.max_hot_queue[0, 1] == pytest.approx(
+        hotctrl.simulate(SHORT, loop)["hot_queue"].max()
+    )
+    assert hotctrl.sweep(SHORT, loop=loop).max_hot_queue[0, 0] == grid.max_hot_queue[0, 1]
+
+
+def test_runs_that_are_mixed_only_late_are_caught():
+    block = plain_estimator(lambda t, x, u, p: integrate(t, x, u - (2 < t < 3) * u.max(), p))
+    with pytest.raises(InputError, match="mixes the runs"):
+        hotctrl.sweep(SHORT, k2=[0.1, 0.2], loop=hotctrl.closed_loop(SHORT, swap=[block]))

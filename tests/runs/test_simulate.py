@@ -169,6 +169,11 @@ def test_speed_people_and_warm_up():
         ({"run.duration": 275}, "unstable by minute 27[01]"),
         ({"toll.update_interval": 3}, "unstable|latched"),
         ({"demand.noise": "poisson"}, "toll.update_interval"),
+        ({"run.step": 1}, "lower controller.k1"),
+        (
+            {"corridor.incidents": [{"lanes": "gp", "start": 30, "end": 40, "capacity": 0}]},
+            "after the run's end",
+        ),
     ],
 )
 def test_warnings(changes, message):
@@ -204,3 +209,16 @@ def test_the_real_day(real_data):
     assert summary["revenue_share_without_saving"] == pytest.approx(0.24, abs=0.005)
     assert run["vot_estimate"][[43_200, -1]] == pytest.approx(0.5, abs=0.005)
     assert not any("unstable" in message or "latched" in message for message in run.warnings)
+
+
+@pytest.mark.parametrize("kind", ["predictive", "analytic"])
+def test_the_floor_before_the_first_report_is_no_latch(kind):
+    scenario = Scenario().replace({"controller.kind": kind, "toll.update_interval": 3})
+    assert hotctrl.simulate(scenario).warnings == ()
+    assert hotctrl.regime(scenario.replace({"run.duration": 6})) == "undecided"
+
+
+def test_counts_far_above_the_capacity_bring_a_warning(tmp_path):
+    (tmp_path / "c.csv").write_text("time,hov,sov\n06:00,50,700\n06:05,55,710\n")
+    with pytest.warns(HotctrlWarning, match="far above the road's capacity"):
+        hotctrl.simulate(Scenario().replace({"demand.file": tmp_path / "c.csv"}))
