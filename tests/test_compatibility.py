@@ -1,0 +1,31 @@
+"""What a release saved still opens. The files in stored/ must never be regenerated."""
+
+import json
+import tomllib
+from dataclasses import astuple
+from pathlib import Path
+
+import pytest
+
+from hotctrl import Pricer, Scenario
+from hotctrl.scenario.keys import flatten
+
+VERSION_1 = Path(__file__).parent / "stored" / "v1"
+NEXT_TOLLS = json.loads((VERSION_1 / "next-tolls.json").read_text())
+
+
+@pytest.mark.parametrize("kind", NEXT_TOLLS)
+def test_a_version_1_pricer_carries_on(kind):
+    toll = Pricer.load(VERSION_1 / f"pricer-{kind}.json").update(3, 30, 181, 61, 19, 103)
+    assert astuple(toll) == pytest.approx(tuple(NEXT_TOLLS[kind]))
+
+
+def test_a_version_1_scenario_opens_whole(tmp_path):
+    Scenario.load(VERSION_1 / "scenario.toml").save(tmp_path / "again.toml")
+    old, new = (
+        flatten(tomllib.loads(path.read_text()))
+        for path in (VERSION_1 / "scenario.toml", tmp_path / "again.toml")
+    )
+    assert (tmp_path / new["demand.file"][0]).resolve() == (VERSION_1 / "counts.csv").resolve()
+    kept = old.keys() - {"demand.file", "format_version"}
+    assert {key: new[key] for key in kept} == {key: old[key] for key in kept}
