@@ -13,9 +13,15 @@ from hotctrl.errors import warn
 if TYPE_CHECKING:
     from hotctrl.files.counts.grid import Grid
     from hotctrl.files.counts.suggestion import Suggestion
+    from hotctrl.scenario.scenario import Scenario
 
 _PLOT = "counts.png"
 _MOST_ROWS = 30
+_GUESSED = (
+    "The counts are far above the default capacities, so the capacity in the command is a guess "
+    "that gives a short queue at the peak. Tolls depend on it: replace it with your road's "
+    "corridor.hot_capacity and corridor.gp_capacity."
+)
 _CHOOSING = {"hov_from", "sov_from", "total_from", "hov_share", "start", "end", "max_gap"}
 
 
@@ -53,7 +59,9 @@ def inspect(
     if suggestion.demand:
         capacity = corridor.hot_capacity + corridor.gp_capacity
         warnings += filter(None, [nothing_to_price(suggestion.demand, capacity, demand.multiplier)])
-    command = _command(files, settings or [], suggestion)
+    given = dict(split_assignment(t, "--set", "demand.hov_share=0.12") for t in settings or [])
+    guess = _guess_corridor(scenario, given, suggestion)
+    command = _command(files, given, suggestion, guess)
     summary |= {"warnings": list(dict.fromkeys(warnings)), "command": command}
     if out is not None:
         _write_plot(grid, suggestion, out)
@@ -63,17 +71,34 @@ def inspect(
         warn(message)
     if as_json:
         say(to_json(summary))
+        if guess:
+            note(_GUESSED)
     elif command:
-        _print_next_step(command, suggestion, corridor.hot_capacity, corridor.gp_capacity)
+        _print_next_step(command, suggestion)
+        say(_GUESSED if guess else _capacities(corridor.hot_capacity, corridor.gp_capacity))
 
 
-def _command(files: list[Path], settings: list[str], suggestion: "Suggestion") -> str | None:
+def _guess_corridor(
+    scenario: "Scenario", given: dict[str, str], suggestion: "Suggestion"
+) -> dict[str, object]:
+    from hotctrl.files.counts.capacity import guess_corridor
+
+    described = {"corridor", "corridor.hot_capacity", "corridor.gp_capacity", "corridor.hot_lanes"}
+    if suggestion.demand is None or described & set(given):
+        return {}
+    road, multiplier = scenario.corridor, scenario.demand.multiplier
+    return guess_corridor(suggestion.demand, road.hot_capacity, road.gp_capacity, multiplier)
+
+
+def _command(
+    files: list[Path], given: dict[str, str], suggestion: "Suggestion", guess: dict[str, object]
+) -> str | None:
     from hotctrl.files.wording import setting
 
     if suggestion.demand is None:
         return None
     added = {f"demand.{key}": value for key, value in suggestion.settings.items()}
-    given = dict(split_assignment(text, "--set", "demand.hov_share=0.12") for text in settings)
+    added |= {f"corridor.{key}": value for key, value in guess.items()}
     flags = [f"--demand {shlex.quote(str(file))}" for file in files]
     flags += [f"--set {shlex.quote(f'{k}={text}')}" for k, text in given.items() if k not in added]
     flags += [setting(key, value) for key, value in added.items()]
@@ -117,11 +142,14 @@ def _print_series(grid: "Grid", summary: dict[str, Any], suggestion: "Suggestion
     say()
 
 
-def _print_next_step(command: str, suggestion: "Suggestion", hot: float, gp: float) -> None:
+def _print_next_step(command: str, suggestion: "Suggestion") -> None:
     say(f"Next:\n  {command}\n")
     for remark in suggestion.remarks:
         say(remark)
-    say(
+
+
+def _capacities(hot: float, gp: float) -> str:
+    return (
         f"The lanes are taken to carry {60 * hot:,.0f} (HOT) and {60 * gp:,.0f} (GP) veh/h; set "
         "corridor.hot_capacity and corridor.gp_capacity to your road's."
     )

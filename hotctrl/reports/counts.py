@@ -96,11 +96,13 @@ def _draw_faults(axes: Axes, grid: Grid) -> None:
             axes.broken_barh(
                 spans, (0, 1), transform=place, color=color, lw=0.5, zorder=0, gid=label
             )
-    rows, columns = np.nonzero(patterns.dead_zeros(grid) | patterns.spikes(grid))
+    rows, columns = np.nonzero(
+        patterns.dead_zeros(grid) | patterns.spikes(grid) | patterns.frozen(grid)
+    )
     if len(rows):
         middles = _position(grid, grid.starts[rows] + grid.interval // 2)
         rates = grid.vehicles[rows, columns] * 3600 / grid.interval
-        axes.plot(middles, rates, "kx", markersize=5, clip_on=False, gid="suspect zero or spike")
+        axes.plot(middles, rates, "kx", markersize=5, clip_on=False, gid="suspect count")
 
 
 def _runs(grid: Grid, cells: NDArray[np.bool_]) -> NDArray[np.int64]:

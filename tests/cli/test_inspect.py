@@ -81,3 +81,13 @@ def test_the_plot_shows_hourly_rates_under_the_users_own_names(times):
     figure.canvas.draw()
     assert figure.axes[0].lines[0].get_ydata()[::2].tolist() == [120, 240, 360]
     assert [text.get_text() for text in figure.legends[0].texts] == ["_a^{ count"]
+
+
+def test_counts_that_swamp_the_default_road_get_a_guessed_capacity(cli):
+    write("day.csv", 24, hov=50, sov=700)
+    shown = cli("inspect", "day.csv").out
+    # Two hours at 9,000 veh/h leave a wait of under 10 min from 8,400 veh/h, 1,800 of them HOT.
+    assert "--set corridor.gp_capacity='6600 veh/h'" in shown
+    assert "a guess" in shown
+    assert "guess" not in cli("inspect", "day.csv", "--set", "corridor.gp_capacity=30").out
+    assert "guess" not in cli("inspect", write("light.csv", hov=50, sov=300)).out

@@ -101,3 +101,25 @@ def test_a_district_of_faults_stays_short(day, read):
 def test_only_faults_of_the_chosen_series_and_period_reach_the_demand(day):
     faulty = day.assign(sov=day.sov.mask(day.index == 2), other=-1)
     assert read_demand([faulty], hov_from=["hov"], sov_from=["sov"], start="06:00").warnings == ()
+
+
+def test_repeats_outside_the_period_do_not_reach_the_demand(day):
+    files = [day, day[2:5], day[NOON : NOON + 2]]
+    assert read_demand(files, start="06:00", end="09:00").warnings == ()
+    assert "repeats of 2 intervals" in read_demand(files, start="06:00").warnings[0]
+
+
+def test_a_stuck_detector_is_flagged_and_a_drawn_plateau_is_not(day, read):
+    stuck = day.assign(sov=day.sov.mask(day.index.isin(range(24, 36)), 333))
+    (warning,) = read(stuck).warnings
+    assert "'sov': a count stuck at one value in 12 intervals (2024-03-19 06:00 to 09:00" in warning
+    drawn = np.interp(day.index, [0, 30, 60, 95], [50, 200, 200, 50]).round()
+    assert read(day.assign(sov=drawn)).warnings == ()
+
+
+def test_a_row_that_the_file_stops_in_is_left_out(clearinghouse, save, read):
+    text = clearinghouse({1: "5,N,HV", 43: "5,N,ML"})
+    assert read(save(text.rstrip())).warnings == ()
+    counts = read(save(text.removesuffix("4,.0161,65.5\n")))
+    assert counts.summary()["series"]["43"]["vehicles"] == sum(range(43, 54))
+    assert "line 24: left out, since the file stops" in counts.warnings[0]

@@ -66,3 +66,9 @@ def test_a_day_can_be_chosen_beside_a_long_gap(real_data):
     assert (
         read_demand([path], hov_share=0, start="2017-03-07", end="2017-03-08").sov.sum() == 90_211
     )
+
+
+def test_weather_repeats_in_the_autumn_hour_are_not_a_second_pass(real_data, read):
+    counts = read(real_data / "mndot_i94_hourly.csv", timezone="America/Chicago")
+    assert counts.summary()["series"]["traffic_volume"]["vehicles"] == 2_030_816
+    assert counts.to_frame().loc["2017-11-05", "traffic_volume"].isna().sum() == 1

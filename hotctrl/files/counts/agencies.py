@@ -1,5 +1,6 @@
 """The layouts of Caltrans PeMS and National Highways WebTRIS."""
 
+import re
 from collections.abc import Sequence
 from typing import Literal
 
@@ -56,7 +57,7 @@ def clearinghouse_layout(table: Table) -> Layout | None:
         keys=[at[_STATION]],
         details=[at[_FREEWAY], at[_DIRECTION], at[_LANE_TYPE]],
         lane_type=at[_LANE_TYPE],
-        observed=at.get(_OBSERVED),
+        observed={at[_FLOW]: at[_OBSERVED]} if _OBSERVED in at else {},
         speeds={at[_FLOW]: at[_SPEED]} if _SPEED in at else {},
     )
 
@@ -70,6 +71,13 @@ def publisher_of(table: Table) -> Publisher | None:
     if "carriageway flow total" in headers or {"ending period time", "total volume"} <= headers:
         return "WebTRIS"
     return None
+
+
+def webtris_site(table: Table) -> str:
+    """The site that the title names, as in "MIDAS site at M25/4915J" or "TMU Site 5607/1"."""
+    found = re.search(r"(?i)\bsite (?:at )?([^\s;,]*\d[^\s;,]*)", table.title)
+    found = found or re.search(r"(?i)\b([0-9a-f]{32})\b", table.title)
+    return found[1].upper() if found else ""
 
 
 def _mostly(cells: Sequence[Cell], known: set[str]) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from hotctrl.errors import InputError, nearest
 from hotctrl.files.counts.grid import Grid
 from hotctrl.files.counts.totals import find_totals
-from hotctrl.files.counts.vocabulary import is_lane, suggests_counts
+from hotctrl.files.counts.vocabulary import is_lane, lane_family, suggests_counts
 from hotctrl.files.table.cells import folded
 from hotctrl.files.wording import listing, names, setting
 
@@ -71,20 +71,37 @@ def choose_series(
 
 def example_settings(grid: Grid, hov_share: float | None = None) -> dict[str, object]:
     """Settings that would work for this file, for the user to adapt."""
-    carpools, solo = (_of_group(grid, group) for group in ("hov", "sov"))
+    totals = find_totals(grid)
+    carpools, solo = (_of_group(grid, group, totals) for group in ("hov", "sov"))
     complete = np.isfinite(grid.vehicles).all(axis=0) & (np.nansum(grid.vehicles, axis=0) > 0)
-    pair = []
+    pair: list[list[int]] = []
     for hov in sorted(carpools, key=lambda column: not complete[column])[:50]:
         if beside := [sov for sov in solo if _road(grid, sov) == _road(grid, hov)]:
-            pair = [hov, min(beside, key=lambda column: (not complete[column], abs(column - hov)))]
+            sov = min(beside, key=lambda column: (not complete[column], abs(column - hov)))
+            pair = [_with_its_lanes(grid, hov, carpools), _with_its_lanes(grid, sov, beside)]
             break
-    if pair and hov_share is None:
-        return {"hov_from": [grid.names[pair[0]]], "sov_from": [grid.names[pair[1]]]}
-    whole = pair or _wholes(grid, find_totals(grid))
-    if not pair and not all(is_lane(grid.names[column]) for column in whole):
-        whole = [max(whole, key=lambda column: np.nansum(grid.vehicles[:, column]))]
+    wholes = _wholes(grid, totals)
+    sizes = np.nansum(grid.vehicles, axis=0)
+    # A series that never changes is more likely a code than a count.
+    varies = np.fmax.reduce(grid.vehicles) > np.fmin.reduce(grid.vehicles)
+    whole = _with_its_lanes(grid, max(wholes, key=lambda c: (varies[c], sizes[c])), wholes)
+    # Lanes beside a carpool lane are the other drivers'.
+    lanes = len(whole) > 1 and not set(whole) & set(carpools)
+    if not pair and lanes and len(carpools) == 1 and len(wholes) == len(whole) + 1:
+        pair = [carpools, whole] if carpools[0] in wholes else []
+    # A mainline that includes its carpools is the total, and not their partner.
+    if pair and not any(set(pair[0]) & set(totals.get(column, ())) for column in pair[1]):
+        if hov_share is None:
+            hov_from, sov_from = ([grid.names[column] for column in side] for side in pair)
+            return {"hov_from": hov_from, "sov_from": sov_from}
+        whole = pair[0] + pair[1]
     share = EXAMPLE_SHARE if hov_share is None else hov_share
     return {"total_from": [grid.names[column] for column in whole], "hov_share": share}
+
+
+def _with_its_lanes(grid: Grid, column: int, among: list[int]) -> list[int]:
+    family = lane_family(grid.names[column])
+    return [other for other in among if lane_family(grid.names[other]) == family]
 
 
 def _columns(grid: Grid, key: str, wanted: Sequence[str]) -> list[int]:
@@ -105,8 +122,10 @@ def _is_complete(choice: Choice) -> bool:
     return sum(map(bool, (choice.hov, choice.sov, choice.total))) == 2
 
 
-def _of_group(grid: Grid, group: str) -> list[int]:
+def _of_group(grid: Grid, group: str, totals: dict[int, list[int]]) -> list[int]:
     columns = [column for column, series in enumerate(grid.series) if series.group == group]
+    parts = {part for column in columns for part in totals.get(column, ())}
+    columns = [column for column in columns if column not in parts]
     return [column for column in columns if folded(grid.names[column]) == group] or columns
 
 
@@ -128,7 +147,7 @@ def _completed(grid: Grid, given: Choice, totals: dict[int, list[int]]) -> Choic
         return _noting_unused(grid, replace(given, total=only), totals)
     choice = given
     for group in ("hov", "sov"):
-        free = [column for column in _of_group(grid, group) if column not in choice.columns]
+        free = [column for column in _of_group(grid, group, totals) if column not in choice.columns]
         free = [column for column in free if not set(totals.get(column, ())) & set(choice.columns)]
         if not getattr(choice, group) and not _is_complete(choice) and len(free) == 1:
             choice = replace(choice, hov=free) if group == "hov" else replace(choice, sov=free)

@@ -1,6 +1,7 @@
 """The time axis of a set of counts: whole seconds, and how people read and write them."""
 
 import datetime
+import re
 import zoneinfo
 from dataclasses import dataclass
 
@@ -13,6 +14,17 @@ from hotctrl.files.table.dates import DAY
 from hotctrl.files.table.times import TimeKind
 
 _EPOCH = datetime.datetime(1970, 1, 1)
+# What people call the zones; spelling alone would take PST for MST.
+_KNOWN_AS = {
+    "America/Los_Angeles": "pst pdt pt pacific",
+    "America/Denver": "mdt mt mountain",
+    "America/Chicago": "cst cdt ct central",
+    "America/New_York": "edt et eastern",
+    "America/Anchorage": "akst akdt alaska",
+    "Europe/London": "bst uk british",
+    "Europe/Paris": "cest",
+    "Australia/Sydney": "aest aedt",
+}
 
 
 @dataclass(frozen=True)
@@ -79,7 +91,12 @@ def find_zone(name: str | None) -> zoneinfo.ZoneInfo | None:
     wanted = name.strip().lower().replace(" ", "_")
     if wanted in known:
         return zoneinfo.ZoneInfo(known[wanted])
+    first = re.sub(r"(_(standard|daylight|summer))?(_time)?$", "", wanted)
+    guesses = [zone for zone, called in _KNOWN_AS.items() if first in called.split()]
+    guesses += sorted(zone for key, zone in known.items() if key.endswith(f"/{wanted}"))
+    guesses += [known[nearest(wanted, known)]] if len(wanted) > 4 else []
+    hint = f"; did you mean {guesses[0]}?" if guesses else "."
     raise InputError(
-        f"demand.timezone: unknown zone {name!r}; did you mean {known[nearest(wanted, known)]}? "
+        f"demand.timezone: unknown zone {name!r}{hint} "
         "Zones are named like America/Los_Angeles or Europe/London"
     )

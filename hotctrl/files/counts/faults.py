@@ -32,7 +32,7 @@ def find_faults(grid: Grid, *, filled: bool = False) -> list[str]:
             f"{kept}. If it is a fault, empty the cell and it will be filled",
         ),
     ]
-    messages = _gap_messages(grid, filled) + dead_detectors(grid)
+    messages = _repeats(grid) + _gap_messages(grid, filled) + dead_detectors(grid)
     for mask, fault, outcome in checks:
         messages += _messages(grid, mask, fault, outcome)
     less = "detectors count what got through, so demand was probably higher"
@@ -47,7 +47,8 @@ def find_faults(grid: Grid, *, filled: bool = False) -> list[str]:
 
 def dead_detectors(grid: Grid) -> list[str]:
     outcome = "kept as given. If the detector was down, empty those cells"
-    return _messages(grid, patterns.dead_zeros(grid), "zeros in busy hours", outcome)
+    zeros = _messages(grid, patterns.dead_zeros(grid), "zeros in busy hours", outcome)
+    return zeros + _messages(grid, patterns.frozen(grid), "a count stuck at one value", outcome)
 
 
 def gaps(grid: Grid, missing: Mask) -> list[Span]:
@@ -56,6 +57,16 @@ def gaps(grid: Grid, missing: Mask) -> list[Span]:
     begins = np.concatenate([[grid.start], present + grid.interval])
     ends = np.concatenate([present, [grid.end]])
     return list(zip(begins[begins < ends].tolist(), ends[begins < ends].tolist(), strict=True))
+
+
+def _repeats(grid: Grid) -> list[str]:
+    starts = grid.starts[grid.repeated.any(axis=1)]
+    if not len(starts):
+        return []
+    return [
+        f"identical repeats of {plural(len(starts), 'interval')} were counted once, "
+        f"the first at {grid.clock.label(starts[0])}"
+    ]
 
 
 def _gap_messages(grid: Grid, filled: bool) -> list[str]:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from hotctrl.errors import InputError
 from hotctrl.files.counts.clock import Clock
+from hotctrl.files.counts.naming import naming_example
 from hotctrl.files.counts.readings import Readings, Series
 from hotctrl.files.table.cells import folded
-from hotctrl.files.wording import plural
 
 MAX_CELLS = 50_000_000
 
@@ -30,6 +30,7 @@ class Grid:
     recorded: NDArray[np.float64]  # as in the file: NaN where absent, negative for a sentinel
     speeds: NDArray[np.float32]
     observed: NDArray[np.float32]  # percent
+    repeated: NDArray[np.bool_]  # given more than once, with the same count
     publishers: list[str]
     left_out: list[str]
     warnings: list[str]  # about the files; faults of the series are found later
@@ -62,6 +63,7 @@ class Grid:
             recorded=self.recorded[rows, columns],
             speeds=self.speeds[rows, columns],
             observed=self.observed[rows, columns],
+            repeated=self.repeated[rows, columns],
         )
 
 
@@ -90,7 +92,7 @@ def join(files: list[Readings]) -> Grid:
             places = where[chosen]
             recorded.ravel()[places] = file.vehicles[chosen]
             speeds.ravel()[places] = file.speeds[chosen]
-            observed.ravel()[places] = np.broadcast_to(file.observed[:, None], where.shape)[chosen]
+            observed.ravel()[places] = file.observed[chosen]
     grid = Grid(
         clock=first.clock,
         interval=first.interval,
@@ -101,6 +103,7 @@ def join(files: list[Readings]) -> Grid:
         recorded=recorded,
         speeds=speeds,
         observed=observed,
+        repeated=np.zeros(shape, bool),
         publishers=list(dict.fromkeys(file.publisher for file in files if file.publisher)),
         left_out=list(dict.fromkeys(name for file in files for name in file.left_out)),
         warnings=list(dict.fromkeys(text for file in files for text in file.warnings)),
@@ -156,25 +159,26 @@ def _check_repeats(grid: Grid, files: list[Readings], cells: list[NDArray[np.int
         )
         if differs.any():
             raise _disagreement(grid, files, cells, int(where[differs].min()))
-    rows = np.unique(np.flatnonzero(np.bincount(counted) > 1) // len(grid.series))
-    grid.warnings.append(
-        f"identical repeats of {plural(len(rows), 'interval')} were counted once, "
-        f"the first at {grid.clock.label(grid.starts[rows[0]])}"
-    )
+    grid.repeated.ravel()[np.flatnonzero(np.bincount(counted) > 1)] = True
 
 
 def _disagreement(
     grid: Grid, files: list[Readings], cells: list[NDArray[np.intp]], cell: int
 ) -> InputError:
-    places: dict[float, str] = {}
-    for file, where in zip(files, cells, strict=True):
+    places: dict[float, tuple[str, int]] = {}
+    for number, (file, where) in enumerate(zip(files, cells, strict=True)):
         for row, column in np.argwhere((where == cell) & (file.vehicles >= 0)):
             place = f"{file.source}, {file.line_word} {file.lines[row]}"
-            places.setdefault(file.vehicles[row, column], place)
-    (one, here), (other, there) = list(places.items())[:2]
+            places.setdefault(file.vehicles[row, column], (place, number))
+    (one, (here, this)), (other, (there, that)) = list(places.items())[:2]
     row, column = divmod(cell, len(grid.series))
     advice = "Delete the wrong row; if they are different detectors, give each its own name"
-    if grid.clock.may_be_clock_change(grid.starts[row]):
+    if this != that:
+        advice = (
+            "Delete the wrong row; if they are different detectors, call each series by its "
+            f"file or sheet, as in {naming_example(files, this, that)}"
+        )
+    elif grid.clock.may_be_clock_change(grid.starts[row]):
         advice = (
             "If the clocks went back that night, name the zone, as in "
             "--set demand.timezone=America/Los_Angeles; otherwise delete the wrong row"

@@ -1,8 +1,8 @@
 """What each column of a count table is for, and which series its rows belong to."""
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from hotctrl.files.table.cells import Cell, folded, to_text
 from hotctrl.files.table.numbers import read_numbers
 from hotctrl.files.table.table import Column, Table
 from hotctrl.files.table.times import Times
+from hotctrl.files.table.units import rate_period
 from hotctrl.files.wording import names
 
 
@@ -23,7 +24,9 @@ class Layout:
     keys: list[Column] = field(default_factory=list)  # in a long table, they name the series
     details: list[Column] = field(default_factory=list)  # the road and direction of a station
     lane_type: Column | None = None
-    observed: Column | None = None  # percent; the rest was imputed
+    # Of each count column, the percent that was observed, or a flag for the imputed rows.
+    observed: dict[Column, Column] = field(default_factory=dict)
+    unit: Column | None = None  # of each row's counts
     speeds: dict[Column, Column] = field(default_factory=dict)  # of each count column
     site: str = ""  # the one station that the whole table is of, if it says
     left_out: list[str] = field(default_factory=list)
@@ -53,11 +56,26 @@ def find_layout(table: Table, times: Times, wanted: Collection[str]) -> Layout:
         counts,
         keys,
         lane_type=next((c for c in others if _holds_lane_types(c) and keys), None),
-        observed=next((c for c in others if "observed" in c.words and c.kind == "number"), None),
+        observed=_match_quality(counts, others),
+        unit=next((c for c in others if c.words & {"unit", "units", "uom"}), None),
         speeds=_match_speeds(counts, others),
         site=_label(sites[0].distinct[0]) if sites else "",
         left_out=[column.name for column in others],
     )
+
+
+def without_restatements(layout: Layout, interval: int, wanted: Collection[str]) -> Layout:
+    """A running or hourly total beside the counts is no series, unless it is asked for."""
+    headers = [column.name for column in layout.counts]
+    extra = [
+        column
+        for column in layout.counts
+        if vocabulary.restates(column.name, headers, hourly=interval == 3600)
+        and not rate_period(f"{column.name} ({column.unit})")
+        and folded(column.name) not in map(folded, wanted)
+    ]
+    counts = [column for column in layout.counts if column not in extra]
+    return replace(layout, counts=counts, left_out=layout.left_out + [c.name for c in extra])
 
 
 def series_keys(keys: list[Column], rows: int) -> tuple[NDArray[np.intp], list[str]]:
@@ -95,7 +113,11 @@ def _find_keys(columns: list[Column], times: Times) -> list[Column]:
         codes, labels = series_keys(keys, rows)
         return len(pd.unique(codes * len(distinct) + moments)), len(labels) * len(distinct)
 
-    candidates = [c for c in columns if 1 < len(c.distinct) <= rows / 2 and c.kind != "time"]
+    def most(column: Column) -> float:
+        """In a very short table, a station may have but one row."""
+        return max(rows / 2, min(rows - 1, 4) * vocabulary.names_group(column.name))
+
+    candidates = [c for c in columns if 1 < len(c.distinct) <= most(c) and c.kind != "time"]
     keys = [column for column in candidates if vocabulary.names_station(column.name)]
     keys = sorted(keys, key=lambda column: (-len(column.distinct), "name" in column.words))[:1]
     filled = cells(keys)[0]
@@ -143,7 +165,21 @@ def _holds_lane_types(column: Column) -> bool:
 
 def _match_speeds(counts: list[Column], others: list[Column]) -> dict[Column, Column]:
     speeds = [c for c in others if c.kind == "number" and vocabulary.names_speed(c.name)]
-    of_subject = {vocabulary.subject(column.name): column for column in speeds}
+    return _match(counts, speeds, vocabulary.subject)
+
+
+def _match_quality(counts: list[Column], others: list[Column]) -> dict[Column, Column]:
+    found = [c for c in others if c.kind == "number" and vocabulary.names_observed(c.name)]
+    found = found or [c for c in others if vocabulary.names_imputed(c.name)]
+    matched = _match(counts, found, vocabulary.quality_subject)
+    return matched or {count: column for count in counts for column in found[:1]}
+
+
+def _match(
+    counts: list[Column], columns: list[Column], subject: Callable[[str], frozenset[str]]
+) -> dict[Column, Column]:
+    """For each count column the one about the same thing, or else the one about everything."""
+    of_subject = {subject(column.name): column for column in columns}
     matched = {c: of_subject.get(vocabulary.subject(c.name)) for c in counts}
     general = of_subject.get(frozenset())
-    return {count: speed for count, own in matched.items() if (speed := own or general)}
+    return {count: column for count, own in matched.items() if (column := own or general)}

@@ -4,6 +4,7 @@ Each function marks cells of the grid, for all series at once.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
@@ -21,6 +22,8 @@ _TOO_MANY_TO_MISS = 20
 _JAM_SPEED = 0.6  # of the free-flow speed
 _JAM_SECONDS = 1800
 _FLAT_SECONDS = 5400
+_FROZEN_SECONDS = 3600
+_FROZEN_ROWS = 5
 
 
 def dead_zeros(grid: Grid) -> Mask:
@@ -42,6 +45,33 @@ def dead_zeros(grid: Grid) -> Mask:
         daytime = by_day[last + 1] - by_day[first]
         sudden |= (daytime * grid.interval >= 3600) & (daytime * busy >= 10 * _TOO_MANY_TO_MISS)
     return zero & (sudden | np.isnan(busy))
+
+
+def frozen(grid: Grid) -> Mask:
+    """One count over and over for an hour or more, in a series that is otherwise noisy."""
+    vehicles = grid.vehicles
+    found = np.zeros(vehicles.shape, bool)
+    fewest = max(_FROZEN_ROWS, round(_FROZEN_SECONDS / grid.interval))
+    if len(vehicles) <= fewest:
+        return found
+    same = (vehicles[1:] == vehicles[:-1]) & (vehicles[1:] > 0) & (grid.observed[1:] != 0)
+    # A quick look first, since few of a district's stations have even a short run.
+    short = sliding_window_view(same, _FROZEN_ROWS - 1, axis=0)
+    suspect = np.logical_and.reduce([short[..., step] for step in range(_FROZEN_ROWS - 1)])
+    columns = np.flatnonzero(suspect.any(axis=0))
+    values, same = vehicles[:, columns], same[:, columns]
+    first, last = _run_ends(same)
+    repeats = last - first + 1
+    # Chance repeats a count of n about once in sqrt(2 pi n) times.
+    surprise = repeats * np.log(2 * np.pi * np.fmax(values[1:], 1)) / 2
+    stuck = same & (repeats + 1 >= fewest) & (surprise > 0.75 * _TOO_MANY_TO_MISS)
+    # A profile that someone drew has level stretches too, but does not jitter between them.
+    steps = np.diff(values, axis=0)
+    turns = (steps[1:] * steps[:-1] < 0).sum(axis=0)
+    stuck &= turns >= np.maximum(3, (np.isfinite(steps) & ~stuck).sum(axis=0) / 20)
+    found[1:, columns] = stuck
+    found[:-1, columns] |= stuck
+    return found
 
 
 def spikes(grid: Grid) -> Mask:

@@ -13,6 +13,7 @@ from hotctrl.files.counts.agencies import clearinghouse_fields
 from hotctrl.files.counts.clock import find_zone
 from hotctrl.files.counts.faults import find_faults
 from hotctrl.files.counts.grid import MAX_CELLS, Grid, join
+from hotctrl.files.counts.naming import named_as_wanted
 from hotctrl.files.counts.rates import check_unit
 from hotctrl.files.counts.readings import Readings, Settings, read_readings
 from hotctrl.files.table.dates import AmbiguousDatesError
@@ -128,7 +129,8 @@ def read_grid(
     proven = {file.day_first for file in files} - {None}
     if len(proven) == 1:
         settings = replace(settings, day_first=proven.pop())
-    return join(files + [read_readings(table, settings) for table in undecided])
+    files += [read_readings(table, settings) for table in undecided]
+    return join(named_as_wanted(files, wanted))
 
 
 def _zone_of(source: Source) -> datetime.tzinfo | None:

@@ -10,17 +10,20 @@ from numpy.typing import NDArray
 from hotctrl.errors import InputError
 from hotctrl.files.counts import agencies
 from hotctrl.files.counts.clock import Clock
-from hotctrl.files.counts.layout import Layout, find_layout, series_keys
+from hotctrl.files.counts.layout import Layout, find_layout, series_keys, without_restatements
 from hotctrl.files.counts.rates import vehicles_per_interval
-from hotctrl.files.counts.spacing import interval_starts, to_utc
-from hotctrl.files.counts.vocabulary import LaneGroup, lane_group
-from hotctrl.files.table.cells import to_text
+from hotctrl.files.counts.slots import placed
+from hotctrl.files.counts.spacing import check_short_change, interval_starts, to_utc
+from hotctrl.files.counts.vocabulary import LaneGroup, lane_group, names_imputed
+from hotctrl.files.table.cells import folded, to_text
 from hotctrl.files.table.dates import DateOrder
 from hotctrl.files.table.numbers import read_numbers
 from hotctrl.files.table.table import Column, Table
 from hotctrl.files.table.times import Times, read_times
 from hotctrl.files.table.units import rate_period
 from hotctrl.files.wording import names, plural
+
+_YES = frozenset({"true", "t", "yes", "y", "x", "imputed", "estimated"})
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Readings:
     series_index: NDArray[np.intp]
     vehicles: NDArray[np.float64]
     speeds: NDArray[np.float64]
-    observed: NDArray[np.float64]  # percent, for each line
+    observed: NDArray[np.float64]  # percent
     publisher: str | None
     site: str
     is_long: bool  # its series are named by station
@@ -69,15 +72,18 @@ def read_readings(table: Table, settings: Settings) -> Readings:
             f"{table.source}: none of the columns {names([c.name for c in table.columns])} holds "
             "dates or clock times; if one holds minutes, name it 'time'"
         )
+    times = placed(table, times)
     layout = agencies.clearinghouse_layout(table) or find_layout(table, times, settings.wanted)
     stations, labels = series_keys(layout.keys, len(table))
     if layout.keys and "" in labels:
         raise table.bad_cell(layout.keys[0], stations == labels.index(""), "names no series")
     starts, interval = interval_starts(table, times, stations)
+    layout = without_restatements(layout, interval, settings.wanted)
     vehicles = _vehicles(table, layout, interval, settings.unit, published=bool(publisher))
-    observed = _percent(table, layout.observed)
+    check_short_change(table, times, starts, interval, vehicles)
+    observed = np.column_stack([_observed(table, layout.observed.get(c)) for c in layout.counts])
     clock, starts, skipped = _on_clock(table, times, starts, settings.zone, stations, vehicles)
-    _check_skipped(table, times, skipped, (vehicles > 0).any(axis=1) & (observed != 0))
+    _check_skipped(table, times, skipped, ((vehicles > 0) & (observed != 0)).any(axis=1))
     speeds = np.column_stack([_optional(table, layout.speeds.get(c)) for c in layout.counts])
     width = len(layout.counts)
     keep = ~skipped if skipped.any() else slice(None)
@@ -94,7 +100,7 @@ def read_readings(table: Table, settings: Settings) -> Readings:
         speeds=speeds[keep],
         observed=observed[keep],
         publisher=publisher,
-        site=layout.site,
+        site=layout.site or (agencies.webtris_site(table) if publisher == "WebTRIS" else ""),
         is_long=bool(layout.keys),
         day_first=times.day_first,
         left_out=layout.left_out,
@@ -110,7 +116,7 @@ def _vehicles(
         numbers = read_numbers(table, column, whole=True)
         # The agencies' flows are counts, where no header says otherwise.
         known = "count" if published and not unit and not rate_period(numbers.unit) else unit
-        columns.append(vehicles_per_interval(table, column, numbers, interval, known))
+        columns.append(vehicles_per_interval(table, column, numbers, interval, known, layout.unit))
     return np.column_stack(columns)
 
 
@@ -120,10 +126,15 @@ def _optional(table: Table, column: Column | None) -> NDArray[np.float64]:
     return read_numbers(table, column, strict=False).values
 
 
-def _percent(table: Table, column: Column | None) -> NDArray[np.float64]:
+def _observed(table: Table, column: Column | None) -> NDArray[np.float64]:
+    """The percent of each count that was measured."""
     values = _optional(table, column)
-    # A spreadsheet stores 100% as 1.
-    return 100 * values if np.nanmax(values, initial=0) == 1 else values
+    imputed = column is not None and names_imputed(column.name)
+    if column and imputed and column.kind == "text":
+        values = column.each(lambda cell: float(folded(to_text(cell)) in _YES))
+    # A spreadsheet stores 100% as 1, and so does a flag.
+    percent = 100 * values if np.nanmax(values, initial=0) == 1 else values
+    return 100 - percent if imputed else percent
 
 
 def _series(layout: Layout, stations: NDArray[np.intp], labels: list[str]) -> list[Series]:

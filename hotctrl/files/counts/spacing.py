@@ -25,6 +25,8 @@ def interval_starts(table: Table, times: Times, stations: NDArray[np.intp]) -> t
     seconds = np.round(times.seconds).astype(np.int64)
     if times.kind == "clock":
         seconds = _across_midnight(seconds, stations)
+    elif times.undated is not None and times.undated.any():
+        seconds = _past_the_written_date(seconds, times.undated, stations)
     distinct = np.sort(pd.unique(seconds))
     interval = _interval(table, distinct)
     phases = distinct % interval
@@ -61,11 +63,56 @@ def to_utc(
     passes: dict[tuple[int, int], list[int]] = {}
     for row in twice.tolist():
         passes.setdefault((stations[row], local[row]), []).append(row)
+    differing = {
+        first: [row for row in others if not np.array_equal(values[row], values[first], True)]
+        for first, *others in passes.values()
+    }
+    # In a file that repeats rows anyway, only counts that differ show a second pass that night.
+    once = (early == late)[codes] & ~skipped
+    repeats = bool(passes) and pd.Index((stations * len(distinct) + codes)[once]).has_duplicates
+    proven = {local[first] // DAY for first, rows in differing.items() if rows}
     for first, *others in passes.values():
-        differing = [r for r in others if not np.array_equal(values[r], values[first], True)]
-        second = differing or others[-1:]
-        instants[second] = late[codes[first]]
+        trusted = not repeats or local[first] // DAY in proven
+        instants[differing[first] or others[-1:] * trusted] = late[codes[first]]
     return instants, skipped
+
+
+def check_short_change(
+    table: Table, times: Times, starts: Seconds, interval: int, vehicles: NDArray[np.float64]
+) -> None:
+    """A few longer steps are gaps, unless their rows also hold the longer interval's vehicles."""
+    distinct = np.sort(pd.unique(starts))
+    steps = np.diff(distinct)
+    firsts = np.flatnonzero(np.diff(steps, prepend=0))
+    ends = np.r_[firsts[1:], len(steps)]
+    runs = (steps[firsts] > interval) & (ends - firsts > 1)
+    if not runs.any():
+        return
+    level = pd.DataFrame(np.where(vehicles >= 0, vehicles, np.nan)).groupby(starts).mean()
+    counts = level.to_numpy()
+
+    def holds_more(row: int, beside: int) -> bool:
+        known = np.isfinite(counts[row] + counts[beside])
+        long, short = counts[row, known].sum(), counts[beside, known].sum()
+        longer = short * (1 + steps[row] / interval) / 2
+        return bool(long > max(longer, short + 4 * np.sqrt(long + short)))
+
+    for first, end in zip(firsts[runs], ends[runs], strict=True):
+        before = [(first, first - 1), (first + 1, first - 1)] if first else []
+        after = [(end - 1, end)] if end < len(steps) else []
+        edges = [edge for edge in before + after if steps[edge[1]] == interval]
+        if edges and all(holds_more(*edge) for edge in edges):
+            clock = Clock(times.kind)
+            raise _change(table, starts, distinct[first], steps[first], interval, clock)
+
+
+def _past_the_written_date(
+    seconds: Seconds, undated: NDArray[np.bool_], stations: NDArray[np.intp]
+) -> Seconds:
+    """Rows under a date that is written once run on into the next day at midnight."""
+    runs = [np.cumsum(~undated), stations]
+    wraps = pd.Series(seconds).groupby(runs).diff() < -DAY / 2
+    return seconds + DAY * wraps.groupby(runs).cumsum().to_numpy(np.int64)
 
 
 def _across_midnight(seconds: Seconds, stations: NDArray[np.intp]) -> Seconds:
@@ -76,7 +123,8 @@ def _across_midnight(seconds: Seconds, stations: NDArray[np.intp]) -> Seconds:
         return seconds + DAY * wraps.groupby(stations).cumsum().to_numpy(np.int64)
     distinct = np.unique(seconds)
     holes = np.diff(distinct)
-    if holes.max(initial=0) <= DAY / 2:
+    # Two peaks of one day also leave a long hole, but they do not meet at midnight.
+    if holes.max(initial=0) <= DAY / 2 or DAY - np.ptp(distinct) > holes.min() + 3600:
         return seconds
     return seconds + DAY * (seconds <= distinct[holes.argmax()])
 
@@ -115,9 +163,15 @@ def _check_one_interval(table: Table, starts: Seconds, interval: int, clock: Clo
     windows = np.lib.stride_tricks.sliding_window_view(steps, _STEPS_OF_A_CHANGE)
     changed = (windows[:, 0] > interval) & (np.ptp(windows, axis=1) == 0)
     if changed.any():
-        start = distinct[changed.argmax()]
-        raise InputError(
-            f"{table.place((starts == start).argmax())}: from {clock.label(start)} the rows are "
-            f"{steps[changed.argmax()] / 60:g} min apart, and elsewhere {interval / 60:g} min; "
-            "keep one interval to a file"
-        )
+        first = changed.argmax()
+        raise _change(table, starts, distinct[first], steps[first], interval, clock)
+
+
+def _change(
+    table: Table, starts: Seconds, start: int, step: int, interval: int, clock: Clock
+) -> InputError:
+    return InputError(
+        f"{table.place((starts == start).argmax())}: from {clock.label(start)} the rows are "
+        f"{step / 60:g} min apart, and elsewhere {interval / 60:g} min; "
+        "keep one interval to a file"
+    )

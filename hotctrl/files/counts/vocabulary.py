@@ -19,18 +19,24 @@ _TOTAL = _set("total totals all sum combined")
 _STATION = _set("station site detector sensor vds counter location link segment loop")
 _GROUP = _STATION | _set("lane direction dir type class series name id group category variable")
 _LABEL = _set("id no number num # code name ref key")
-_SPEED = _set("speed mph kph kmh")
+_SPEED = _set("speed speeds spd velocity mph kph kmh")
+_CLASSES = _set("truck trucks hgv hgvs lgv lgvs heavy bus buses car cars motorcycle motorcycles")
+_IMPUTED = _set("imputed imputation estimated interpolated infilled")
+_OBSERVED = _set("observed obs pctobs pctobserved")
+_PERCENT = _set("% pct percent percentage perc")
+_ACCUMULATED = _set("cumulative cumul cum running accumulated rolling moving")
 # No column with one of these words holds counts.
 _NEVER = _SPEED | _set(
     "% percent percentage pct share ratio id code version index quality observed points samples "
-    "density vmt vht miles delay headway capacity unnamed flag status factor aadt queue"
+    "density vmt vht miles delay headway capacity unnamed flag status factor aadt queue "
+    "easting northing minimum maximum max std stdev percentile pctobs pctobserved"
 )
 # Nor does one with these, unless it also says that it does.
 _SELDOM = _set(
     "occupancy occ length lanes type temp temperature rain snow cloud clouds wind weather holiday "
     "precipitation humidity visibility price toll time date year month week weekday day dow hour "
     "minute interval period duration district freeway route direction dir postmile pm lat lon lng "
-    "latitude longitude gap row record valid imputed saving revenue $"
+    "latitude longitude gap row record valid imputed interpolated infilled saving revenue $"
 )
 _FILLER = _set(
     "avg average mean value carriageway per of the rate h hr hour min mins minute minutes km"
@@ -81,6 +87,45 @@ def names_total(name: str) -> bool:
 
 def is_lane(name: str) -> bool:
     return bool(re.search(r"\b(lane|ln) \d", " ".join(words(name))))
+
+
+def lane_family(name: str) -> str:
+    """What the lanes of one road share: "gp" for GP1 and GP2. Any other name is its own family."""
+    numbered = r"\b(lane|ln|l|gp|ml|mainline|hov|hv|sov|[nsew]b) \d\d?\b(?! (lane|ln|min))"
+    family, found = re.subn(numbered, r"\1", " ".join(words(name)))
+    return f"{family} #" if found else name
+
+
+def narrows(whole: str, part: str) -> bool:
+    """Whether `part` names one lane, or one class of vehicles, of `whole`."""
+    road = re.sub(r"(?i)(?<![a-z])(lane|ln)[ _]?\d+", " ", part)
+    wider = subject(road), subject(road) - _CLASSES, subject(part) - _CLASSES
+    return subject(whole) != subject(part) and subject(whole) in wider
+
+
+def names_observed(name: str) -> bool:
+    said = _said(name)
+    return bool(said & _OBSERVED - {"obs"}) or ("obs" in said and bool(said & _PERCENT))
+
+
+def names_imputed(name: str) -> bool:
+    said = _said(name)
+    return bool(said & _IMPUTED) and not said & _SPEED
+
+
+def quality_subject(name: str) -> frozenset[str]:
+    """What a column of imputation flags is about: hov for "hov_imputed"."""
+    return subject(name) - _IMPUTED - _OBSERVED - _PERCENT - {"is", "flag"}
+
+
+def restates(name: str, others: list[str], hourly: bool) -> bool:
+    """Whether a column only sums `others` over time. `hourly` says that the rows are hours."""
+    signs = _ACCUMULATED | {"daily"} | (set() if hourly else {"hourly", "hour", "rate"})
+    plain = [
+        subject(other) for other in others if suggests_counts(other) and not _said(other) & signs
+    ]
+    about = subject(re.sub(r"(?i)\d+[ _-]?(?=h|min)", "", name)) - signs
+    return bool(_said(name) & signs) and bool(plain) and (not about or about in plain)
 
 
 def lane_group(name: str) -> LaneGroup | None:

@@ -51,7 +51,8 @@ def read_text(data: bytes, source: str, choose: ColumnChoice) -> tuple[Table, He
         for label in cells
         if isinstance(label, str)
     ]
-    return Table(source, columns, lines, split.separator, bool(header.names)), header
+    cut = int(lines[-1]) if len(lines) and _stops_in_mid_line(body, split.separator) else None
+    return Table(source, columns, lines, split.separator, bool(header.names), cut_line=cut), header
 
 
 def check_field_count(table: Table, header: Header) -> None:
@@ -63,6 +64,15 @@ def check_field_count(table: Table, header: Header) -> None:
         if column.position > named and column.kind == "number":
             filled = column.each(lambda cell: cell != "")
             raise InputError(f"{table.place(filled.argmax())} {_TOO_MANY}")
+
+
+def _stops_in_mid_line(body: bytes, separator: str) -> bool:
+    """Whether the last line has no ending, and fewer fields than those before it."""
+    if body.endswith((b"\n", b"\r")):
+        return False
+    tail = body[-_HEAD_BYTES // 10 :].decode(errors="replace").splitlines()[-10:]
+    widths = [len(row) for row in _split(tail, separator).rows if row]
+    return len(widths) > 1 and widths[-1] < min(widths[:-1])
 
 
 def _best_split(lines: list[str]) -> _Split:

@@ -11,7 +11,7 @@ from hotctrl.errors import InputError
 from hotctrl.files.table.cells import folded, to_cell, to_text
 from hotctrl.files.table.delimited import check_field_count, read_text
 from hotctrl.files.table.header import ColumnChoice, Header, distinct_names
-from hotctrl.files.table.rows import data_rows
+from hotctrl.files.table.rows import data_rows, without_cut_row
 from hotctrl.files.table.source import is_workbook, read_bytes
 from hotctrl.files.table.table import Column, Table
 from hotctrl.files.table.workbook import read_sheets
@@ -33,7 +33,7 @@ def load_tables(source: Source, choose: ColumnChoice = lambda header: None) -> l
         raise InputError(f"expected a file's path or a pandas DataFrame, not {source!r:.60}")
     tables = []
     for table, header in found:
-        table = data_rows(table, header)
+        table = without_cut_row(data_rows(table, header))
         check_field_count(table, header)
         if len(table):
             tables.append(replace(_with_every_column_named(table), title=header.title))

@@ -1,6 +1,7 @@
 """Leaving out the rows that are not data: blanks, notes, totals and repeated headers."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,14 +28,31 @@ def data_rows(table: Table, header: Header) -> Table:
     doubtful = np.flatnonzero(~keep)
     positions = [column.position for column in table.columns]
     titles = {_signature([row[at] for at in positions if at < len(row)]) for row in header.above}
-    for row in doubtful[_has_values(table, doubtful)]:
+    valued = _has_values(table, doubtful)
+    for row in doubtful[valued]:
         cells = [column[row] for column in table.columns]
         if _is_summary(cells, [column[row] for column in anchors]) or _signature(cells) in titles:
             continue
         keep[row] = row <= last or not _is_footer([column[row] for column in anchors])
         if not keep[row]:
             table.warnings.append(f"{table.place(row)}: left out, since it follows the last time")
-    return table.take(keep)
+    notes = (
+        to_text(column.distinct[code])
+        for column in table.columns
+        for code in np.unique(column.codes[doubtful[~valued]])
+    )
+    return replace(table.take(keep), notes="\n".join(filter(None, notes)))
+
+
+def without_cut_row(table: Table) -> Table:
+    """A download that stopped in mid-line may have left 5 of a 54."""
+    if len(table) < 2 or table.lines[-1] != table.cut_line:
+        return table
+    table.warnings.append(
+        f"{table.place(-1)}: left out, since the file stops in the middle of it; "
+        "if it was cut short, download it again"
+    )
+    return table.take(table.lines != table.cut_line)
 
 
 def _anchors(table: Table) -> list[Column]:

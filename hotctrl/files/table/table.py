@@ -25,6 +25,7 @@ class Column:
     position: int
     codes: NDArray[np.intp]
     distinct: list[Cell]
+    meaning: str = ""  # in full, where the name is shorthand
 
     @classmethod
     def of(cls, values: "pd.Series[Any]", name: str, unit: str, position: int) -> Self:
@@ -50,7 +51,7 @@ class Column:
 
     @property
     def words(self) -> frozenset[str]:
-        return frozenset(words(self.name))
+        return frozenset(words(self.meaning or self.name))
 
     @cached_property
     def sample(self) -> list[Cell]:
@@ -75,6 +76,8 @@ class Table:
     separator: str | None = None  # None for a workbook or a DataFrame
     has_header: bool = True
     title: str = ""  # the text above the header
+    notes: str = ""  # the text among and below the rows
+    cut_line: int | None = None  # the last, if the file stops in the middle of it
     warnings: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:

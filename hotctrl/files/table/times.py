@@ -1,6 +1,7 @@
 """Finding the columns that say when, and reading them as one time for each row."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from hotctrl.files.table.header import TIME_WORDS
 from hotctrl.files.table.numbered_times import SPREADSHEET_EPOCH, as_seconds, as_stamps
 from hotctrl.files.table.numbers import read_numbers
 from hotctrl.files.table.table import Column, Table
+from hotctrl.files.table.time_names import spelt_out
 
 TimeKind = Literal["dated", "clock", "minutes"]
 Floats = NDArray[np.float64]
@@ -22,6 +24,7 @@ _FILLERS = frozenset(
     {"local", "of", "in", "the", "utc", "unix", "elapsed", "report", "count", "stamp", "ending"}
     | {"beginning", "starting", "begin", "s", "sec", "h", "mins", "ms", "hhmm", "year", "month"}
 )
+_UTC = re.compile(r"\b(?:utc|gmt|zulu)(?: ?([-+−]) ?(\d\d?):?([0-5]\d)?)?\b")
 _NOT_WHEN = frozenset({"travel", "saving", "saved", "duration", "updated", "exported", "created"})
 
 
@@ -33,6 +36,7 @@ class Times:
     offsets: Floats | None = None  # seconds ahead of UTC, where the file says
     marks_end: bool = False  # of its interval
     day_first: bool | None = None  # as the dates prove
+    undated: NDArray[np.bool_] | None = None  # rows that take their date from one above
 
 
 @dataclass
@@ -49,6 +53,8 @@ class _Parts:
 
 def read_times(table: Table, order: DateOrder) -> Times | None:
     """Each row's time, or None if no column gives one."""
+    written = table.columns
+    table = replace(table, columns=spelt_out(written))
     parts = _Parts()
     candidates = [column for column in table.columns if _may_say_when(column)]
     candidates.sort(key=_doubt)
@@ -61,7 +67,12 @@ def read_times(table: Table, order: DateOrder) -> Times | None:
         elif not column.words & {"year", "month"} and column.words != {"day"}:
             _add_number(parts, table, column)
     _add_split_minute(parts, table, candidates)
-    return _assemble(parts, table) if parts.columns else None
+    if not parts.columns:
+        return None
+    _add_half_of_day(parts, table)
+    _add_zone_of_header(parts)
+    times = _assemble(parts, table)
+    return replace(times, columns=[written[table.columns.index(c)] for c in times.columns])
 
 
 def _is_named(column: Column) -> bool:
@@ -151,6 +162,7 @@ def _add_split_date(parts: _Parts, table: Table) -> None:
     ):
         return
     fields = np.nan_to_num([read_numbers(table, column).values for column in columns]).astype(int)
+    fields[0] += 2000 * ((fields[0] > 0) & (fields[0] < 70))
     dates, inverse = np.unique(fields, axis=1, return_inverse=True)
     days = np.array([day_number(*date) for date in dates.T.tolist()])[inverse.ravel()]
     if np.isinf(days).any():
@@ -166,6 +178,34 @@ def _add_split_minute(parts: _Parts, table: Table, candidates: list[Column]) -> 
         if np.nanmax(minutes) < 60:
             parts.seconds, parts.elapsed = 3600 * hours + 60 * minutes, False
             parts.columns.append(minute if hour in parts.columns else hour)
+
+
+def _add_half_of_day(parts: _Parts, table: Table) -> None:
+    """AM or PM in a column of its own."""
+    hours = {"am": 0.0, "pm": 12.0}
+    for column in table.columns:
+        if len(column.distinct) > 8 or parts.seconds is None or parts.elapsed:
+            continue
+        texts = [re.sub(r"[. ]", "", folded(to_text(cell))) for cell in column.distinct]
+        if not any(texts) or not set(texts) <= {*hours, ""}:
+            continue
+        # Beside a 24-hour clock, or a morning that runs on to noon, it is only a label.
+        shown = set(np.unique(parts.seconds[~np.isnan(parts.seconds)] // 3600).tolist())
+        to_noon = "pm" not in texts and 11 in shown and 1 not in shown
+        if max(shown, default=13) <= 12 and not to_noon and not {0, 12} <= shown:
+            half = np.array([hours.get(text, np.nan) for text in texts])[column.codes]
+            parts.seconds = parts.seconds % (DAY / 2) + 3600 * half
+        parts.columns.insert(0, column)
+        return
+
+
+def _add_zone_of_header(parts: _Parts) -> None:
+    header = " ".join(f"{column.name} {column.unit}" for column in parts.columns)
+    found = _UTC.search(folded(re.sub(r"_|(?<=[a-z])(?=UTC|Utc|GMT)", " ", header)))
+    # "GMT/BST" is the local clock.
+    if found and parts.offsets is None and parts.days is not None and "bst" not in folded(header):
+        ahead = 3600 * int(found[2] or 0) + 60 * int(found[3] or 0)
+        parts.offsets = np.full(len(parts.days), float(ahead if found[1] == "+" else -ahead))
 
 
 def _assemble(parts: _Parts, table: Table) -> Times:
@@ -185,4 +225,5 @@ def _assemble(parts: _Parts, table: Table) -> Times:
     if parts.offsets is not None and np.isnan(parts.offsets).any():
         problem = "has no offset from UTC, as other rows do; write all times the same way"
         raise table.bad_cell(parts.columns[-1], np.isnan(parts.offsets), problem)
-    return Times(kind, seconds, parts.columns, parts.offsets, marks_end, parts.day_first)
+    undated = None if parts.days is None else np.isnan(parts.days)
+    return Times(kind, seconds, parts.columns, parts.offsets, marks_end, parts.day_first, undated)

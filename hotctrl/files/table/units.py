@@ -26,6 +26,11 @@ def rate_period(label: str) -> float | None:
     return 60 if "vpm" in said else None
 
 
+def is_per_lane(label: str) -> bool:
+    text = folded(label).replace("_", " ")
+    return bool(re.search(r"(/|\bper) ?(ln|lane)\b|\b(vphpl|vplph|pcphpl)\b", text))
+
+
 def minutes_per_unit(label: str) -> float:
     """The size of a travel time's unit; minutes unless the label says otherwise."""
     stated = [_SECONDS[word] for word in words(label) if 0 < _SECONDS.get(word, 0) <= 3600]
