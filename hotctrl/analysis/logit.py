@@ -1,10 +1,10 @@
-"""The binomial logit by maximum likelihood, and an interval for a ratio of its coefficients."""
+"""The binomial logit: its fit, an interval for a ratio of coefficients, and checks of the fit."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, log_expit, stdtrit
+from scipy.special import expit, log_expit, stdtrit, xlogy
 
 Floats = NDArray[np.float64]
 
@@ -103,6 +103,58 @@ def ratio_interval(fit: LogitFit, top: Floats, bottom: Floats) -> tuple[float, f
         return None
     root = np.sqrt(np.maximum(b**2 - a * c, 0))
     return float((b - root) / a), float((b + root) / a)
+
+
+def surprise(
+    design: Floats, trials: Floats, successes: Floats, trusted: NDArray[np.bool_]
+) -> Floats:
+    """How many standard deviations each row lies from the logit that most rows follow.
+
+    A wild row drags a fit to itself, so the first fit is of the `trusted` rows, and each later
+    one of the rows near the last. All zero where those rows have no fit.
+    """
+    distance = np.zeros(len(trials))
+    for _ in range(4):
+        if trusted.sum() < 4 * design.shape[1] or not np.abs(design[trusted]).max(axis=0).all():
+            break
+        if (fit := fit_logit(design[trusted], trials[trusted], successes[trusted])) is None:
+            break
+        odds = design @ fit.coefficients
+        # The median deviance of a normal error is 0.455 of its variance.
+        scatter = max(float(np.median(_deviance(odds, trials, successes)[trusted])) / 0.455, 1)
+        # A shock that a row's drivers share stands out more from the counting noise of many.
+        variance = trials * expit(odds) * expit(-odds)
+        weight = np.maximum(variance / max(np.median(variance[trusted]), 1e-30), 1)
+        # Far from the trusted rows the fit itself is unsure, and a row gets the benefit.
+        doubt = 2 * np.sqrt(scatter * ((design @ fit.binomial_covariance) * design).sum(axis=1))
+        seen = np.log((successes + 1e-9) / (trials - successes + 1e-9))
+        nearest = np.clip(seen, odds - doubt, odds + doubt)
+        distance = np.sqrt(_deviance(nearest, trials, successes) / (1 + (scatter - 0.9) * weight))
+        if ((near := distance < 3) == trusted).all():
+            break
+        trusted = near
+    return distance
+
+
+def misfit(design: Floats, trials: Floats, successes: Floats, fit: LogitFit, term: Floats) -> float:
+    """The share of the fitted successes that a further `term` moves; 0 if chance could explain it.
+
+    The term must be twice its 95% margin from zero, by the covariance that allows for shocks.
+    """
+    wider = np.column_stack([design, term])
+    if not term.any() or (better := fit_logit(wider, trials, successes)) is None:
+        return 0.0
+    last = np.eye(wider.shape[1])[-1]
+    if not abs(better.coefficients[-1]) > 2 * better.spread(last).margin(last):
+        return 0.0
+    moved = np.abs(expit(wider @ better.coefficients) - expit(design @ fit.coefficients))
+    return float(trials @ moved / min(successes.sum(), (trials - successes).sum()))
+
+
+def _deviance(odds: Floats, trials: Floats, successes: Floats) -> Floats:
+    failures = trials - successes
+    best = xlogy(successes, successes / trials) + xlogy(failures, failures / trials)
+    return np.maximum(2 * (best - successes * log_expit(odds) - failures * log_expit(-odds)), 0)
 
 
 def _block_influence(design: Floats, variance: Floats, residual: Floats) -> Floats:

@@ -26,7 +26,7 @@ def estimate(
         typer.Option(
             metavar="ROLE=NAME",
             help="The column of a role: time, price, time_saving (or hot_time and gp_time), "
-            "sov_count and paying_count (or hot_count and gp_count). Repeatable.",
+            "paying_count and sov_count (or gp_count with paying_count or hot_count). Repeatable.",
         ),
     ] = None,
     hov_share: Annotated[

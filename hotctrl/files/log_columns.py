@@ -1,5 +1,6 @@
 """Which column of a toll log plays which role."""
 
+import re
 from collections.abc import Mapping
 
 from hotctrl.errors import InputError, nearest
@@ -12,20 +13,48 @@ from hotctrl.files.wording import listing, names
 _NEEDS = (
     (("price",),),
     (("time_saving",), ("hot_time", "gp_time")),
-    (("sov_count", "paying_count"), ("hot_count", "gp_count")),
+    (("sov_count", "paying_count"), ("paying_count", "gp_count"), ("hot_count", "gp_count")),
 )
-ROLES = ("time", *(role for need in _NEEDS for roles in need for role in roles))
+ROLES = ("time", *dict.fromkeys(role for need in _NEEDS for roles in need for role in roles))
+_MEANING = {
+    "price": "the toll for the trip",
+    "time_saving": "the time that the HOT lanes saved",
+    "hot_time": "the travel time in the HOT lanes",
+    "gp_time": "the travel time in the general lanes",
+    "sov_count": "all solo drivers, paying or not",
+    "paying_count": "the solo drivers who paid",
+    "gp_count": "those who kept to the general lanes and did not pay",
+    "hot_count": "all vehicles in the HOT lanes",
+}
 _RUN = ("time", "price", "time_saving", "sov_demand", "paying_demand", "hov_only")
 
 _PRICE = {"price", "toll", "fee", "charge"}
 _SAVING = {"saving", "savings", "saved"}
 _DURATION = {"time", "tt", "duration", "traveltime"}
 _COUNT = {"count", "counts", "flow", "volume", "vol", "veh", "vehicles", "vph", "trips"}
-_HOT = {"hot", "hov", "express", "managed", "el"}
-_GP = {"gp", "general", "ordinary", "mainline", "free"}
-_PAYING = {"paying", "paid", "payers", "tolled", "buyers", "transactions"}
+_HOT = {"hot", "express", "managed", "el"}
+_GP = {"gp", "general", "ordinary", "mainline", "mixed"}
+_PAYERS = {"paying", "payers", "buyers", "transactions"}
+_PAYING = _PAYERS | {"paid", "tolled"}
 _SOLO = {"sov", "sovs", "solo"}
+_CARPOOLS = {"hov", "hovs", "carpool", "carpools"}
+_NEGATION = {"non", "not", "unpaid", "untolled", "nonpaying", "exempt"}
 _OTHER = {"speed", "revenue", "share", "%", "id", "density", "queue", "occupancy"}
+_OTHER |= {"violation", "violations", "violators"}
+# Phrases that do not mean what their words do, and what they are read as.
+_PHRASES = (
+    (r"\b(toll free|free|untolled|(non|no) toll(ed)?) (lanes?|road|route)\b", "gp"),
+    (r"\b(hov|tolled|paid|paying) lanes?\b|\bhov hot\b", "hot"),
+    (r"\btoll free\b|\bno (toll|charge|fee)\b", "exempt"),
+    (r"\bfree ?flow\b|\bff\b", "freeflow"),
+)
+_PER = r"(?:/|\bper\b) ?"
+_PER_DISTANCE = re.compile(
+    rf"{_PER}(?:(?:veh|vehicle|lane)[- ]?)?(?:mi|miles?|km|kilomet(?:er|re)s?)\b|\bper(?:mile|km)\b"
+)
+_PER_LANE = re.compile(
+    rf"{_PER}(?:ln|lane)\b(?! group)|\b(?:(?:v|pc)p[hm]pl|perlane|lane (?:average|avg))\b"
+)
 
 
 def run_fields(header: Header) -> list[int] | None:
@@ -48,11 +77,32 @@ def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, Column]:
     if set(_RUN[:-1]) <= set(exact) and not any(role.endswith("_count") for role in chosen):
         return {role: exact[role] for role in _RUN if role in exact} | chosen
     free = [column for column in table.columns if column not in chosen.values()]
-    fitting = {role: [chosen[role]] if role in chosen else _fitting(role, free) for role in ROLES}
+    everything = frozenset[str]().union(*(_said(column) for column in table.columns))
+    suggested = {c: _suggested_role(_said(c), everything) for c in free}
+    fitting = {
+        role: [chosen[role]] if role in chosen else _fitting(role, suggested) for role in ROLES
+    }
     roles = {role: chosen[role] for role in ["time"] if role in chosen}
     for need in _NEEDS:
         roles |= _meet(table, need, fitting, set(chosen))
     return roles | {role: exact[role] for role in ["hov_only"] if role in exact}
+
+
+def partial_unit(role: str, label: str) -> str | None:
+    """What is amiss with a column that gives its role per mile or per lane, and the remedy."""
+    forms = (folded(label).replace("_", " "), " ".join(words(label)))
+    if role.endswith(("_count", "_demand")):
+        if any(map(_PER_LANE.search, forms)):
+            return (
+                "is per lane, but the share who paid needs the vehicles in all lanes; multiply it "
+                "by the number of lanes"
+            )
+    elif role != "time" and any(map(_PER_DISTANCE.search, forms)):
+        return (
+            "is per unit of distance, but drivers weigh the whole trip's toll against the whole "
+            "trip's time; multiply it by the trip's length"
+        )
+    return None
 
 
 def _key(name: str) -> str:
@@ -79,25 +129,44 @@ def _column(table: Table, role: str, name: str) -> Column:
     return by_name[wanted]
 
 
-def _fitting(role: str, columns: list[Column]) -> list[Column]:
-    exact = [column for column in columns if _key(column.name) == role]
-    return exact or [c for c in columns if c.kind != "text" and _suggested_role(c.words) == role]
+def _fitting(role: str, suggested: dict[Column, str | None]) -> list[Column]:
+    exact = [column for column in suggested if _key(column.name) == role]
+    found = exact or [c for c, its in suggested.items() if its == role and c.kind != "text"]
+    return [c for c in found if not partial_unit(role, f"{c.name} ({c.unit})")] or found
 
 
-def _suggested_role(said: frozenset[str]) -> str | None:
-    if said & _OTHER:
+def _said(column: Column) -> frozenset[str]:
+    text = " ".join(words(column.name))
+    for phrase, meaning in _PHRASES:
+        text = re.sub(phrase, meaning, text)
+    return frozenset(text.split())
+
+
+def _suggested_role(said: frozenset[str], everything: frozenset[str]) -> str | None:
+    """None where in doubt. `everything` is what all of the log's headers say."""
+    if said & (_OTHER | _NEGATION | {"freeflow"}):
         return None
     if said & _SAVING:
         return "time_saving"
-    if said & _PRICE and not said & (_COUNT | _DURATION | {"transactions"}):
+    if said & _PRICE and not said & (_COUNT | _DURATION | _PAYERS):
         return "price"
+    lanes = "hot" if said & (_HOT | {"toll", "tolled"}) else "gp" if said & _GP else None
+    if said & _DURATION:
+        lanes = lanes or ("hot" if "hov" in said else "gp" if "free" in said else None)
+        return f"{lanes}_time" if lanes and not said & _SOLO else None
+    # "HOV" and "free" may count the carpools, so they name lanes only where no other word does.
+    if said & _CARPOOLS:
+        alone = not lanes and not everything & (_HOT | _SOLO)
+        return "hot_count" if alone and "hov" in said and said & _COUNT else None
+    if "free" in said and lanes != "gp":
+        alone = not lanes and not everything & (_GP | _SOLO | _PAYING)
+        return "gp_count" if alone and said & _COUNT else None
     if said & _PAYING:
-        return None if said & {"non", "not"} else "paying_count"
-    lanes = "hot" if said & (_HOT | {"toll"}) else "gp" if said & _GP else None
+        # A total of transactions may hold the carpools' free ones.
+        mixed = said & {"total", "all"} and said & (_PAYING | _SOLO | _PRICE) == {"transactions"}
+        return None if mixed or lanes == "gp" or said & {"$", "amount"} else "paying_count"
     if said & _SOLO:
-        return None if lanes or said & _DURATION else "sov_count"
-    if lanes and said & _DURATION:
-        return f"{lanes}_time"
+        return None if lanes else "sov_count"
     return f"{lanes}_count" if lanes and said & _COUNT else None
 
 
@@ -107,9 +176,10 @@ def _meet(
     fitting: dict[str, list[Column]],
     chosen: set[str],
 ) -> dict[str, Column]:
-    alternatives = [roles for roles in need if chosen & set(roles)] or list(need)
-    if len(alternatives) > 1 and chosen & set(alternatives[0]):
-        raise InputError(f"--column: give {_either(need)}, not both")
+    named = [role for role in ROLES if role in chosen and any(role in roles for roles in need)]
+    alternatives = [roles for roles in need if set(named) <= set(roles)]
+    if not alternatives:
+        raise InputError(f"--column: give {_either(need)}; not {listing(named)} together")
     for roles in alternatives:
         if all(fitting[role] for role in roles):
             for role in (role for role in roles if len(fitting[role]) > 1):
@@ -118,11 +188,14 @@ def _meet(
                     f"{role}; choose one with --column {role}=NAME"
                 )
             return {role: fitting[role][0] for role in roles}
-    closest = max(alternatives, key=lambda roles: sum(bool(fitting[role]) for role in roles))
-    lacking = [role for role in closest if not fitting[role]]
+    gaps = [[role for role in roles if not fitting[role]] for roles in alternatives]
+    closest = [gap for gap in gaps if len(gap) == min(map(len, gaps))]
+    flags = (
+        " and ".join(f"--column {role}=NAME ({_MEANING[role]})" for role in gap) for gap in closest
+    )
     raise InputError(
-        f"{table.source}: found no column for {listing(lacking)}; a log needs {_either(need)}. "
-        f"Name it with --column {lacking[0]}=NAME. "
+        f"{table.source}: found no column for {listing(closest[0])}; a log needs {_either(need)}. "
+        f"Name it with {', or '.join(flags)}. "
         f"The columns are {names([column.name for column in table.columns], 20)}"
     )
 

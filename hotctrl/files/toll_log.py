@@ -1,21 +1,21 @@
 """A toll log: what solo drivers were offered in each interval, and how many paid."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from hotctrl.errors import InputError
-from hotctrl.files.log_columns import find_roles, run_fields
+from hotctrl.files.log_columns import find_roles, partial_unit, run_fields
 from hotctrl.files.table.dates import DAY, DateOrder
 from hotctrl.files.table.load import Source, load_tables
-from hotctrl.files.table.numbers import read_numbers
+from hotctrl.files.table.numbers import Numbers, read_numbers
 from hotctrl.files.table.table import Column, Table
 from hotctrl.files.table.times import Times, read_times
 from hotctrl.files.table.units import dollars_per_unit, minutes_per_unit, rate_period
-from hotctrl.files.wording import plural
+from hotctrl.files.wording import listing, plural
 
 Floats = NDArray[np.float64]
 
@@ -33,6 +33,31 @@ class TollLog:
     paying_count: Floats
     columns: Mapping[str, str]  # the header that each role was read from
     warnings: tuple[str, ...] = ()
+    origin: pd.DataFrame | None = None  # of each interval: source, line_word and line
+
+    def place(self, rows: NDArray[np.bool_]) -> str:
+        """Where the user will find `rows`."""
+        if self.origin is None:
+            return _lines("interval", (np.flatnonzero(rows) + 1).tolist())
+        files = self.origin[rows].groupby(["source", "line_word"], sort=False)
+        return "; ".join(
+            f"{source}, {_lines(str(word), sorted(own['line']))}" for (source, word), own in files
+        )
+
+    def without(self, rows: NDArray[np.bool_], warning: str) -> "TollLog":
+        return replace(
+            self,
+            price=self.price[~rows],
+            time_saving=self.time_saving[~rows],
+            sov_count=self.sov_count[~rows],
+            paying_count=self.paying_count[~rows],
+            warnings=(*self.warnings, warning),
+            origin=None if self.origin is None else self.origin[~rows],
+        )
+
+
+def _lines(word: str, numbers: list[int]) -> str:
+    return f"{word}{'s' if len(numbers) > 1 else ''} {listing([str(n) for n in numbers], 12)}"
 
 
 def read_toll_log(
@@ -57,13 +82,14 @@ def read_toll_log(
         rows[name].to_numpy() for name in ("price", "saving", "sov", "paying")
     )
     read_from = {role: column.name for role, column in roles[0].items()}
-    return TollLog(price, saving, sov, paying, read_from, warnings)
+    origin = rows[["source", "line_word", "line"]]
+    return TollLog(price, saving, sov, paying, read_from, warnings, origin)
 
 
 def _intervals(table: Table, roles: dict[str, Column], hov_share: float) -> pd.DataFrame:
     times = _times(table, roles)
     sov, paying = _drivers(table, roles, times, hov_share)
-    price = read_numbers(table, roles["price"])
+    price = _numbers(table, roles["price"], "price")
     rows = pd.DataFrame(
         {
             "price": _not_negative(price.values) * dollars_per_unit(price.unit),
@@ -80,9 +106,13 @@ def _intervals(table: Table, roles: dict[str, Column], hov_share: float) -> pd.D
     lacking = offered & (sov != 0) & rows.isna().any(axis=1).to_numpy()
     _note(table, lacking, "left out {}, for an empty or negative price, time or count")
     usable = offered & ~lacking & (sov > 0)
+    values, rows = (
+        rows,
+        rows.assign(source=table.source, line_word=table.line_word, line=table.lines),
+    )
     if times is None:
         return rows[usable]
-    repeated = usable & rows.assign(time=times.seconds).duplicated().to_numpy()
+    repeated = usable & values.assign(time=times.seconds).duplicated().to_numpy()
     # Without dates, equal rows may be the same hour of different days.
     if times.kind != "clock":
         _note(table, repeated, "counted identical repeats once, in {}")
@@ -113,6 +143,15 @@ def _times(table: Table, roles: dict[str, Column]) -> Times | None:
     return read_times(view, DateOrder(custom="either"))
 
 
+def _numbers(table: Table, column: Column, role: str, whole: bool = False) -> Numbers:
+    numbers = read_numbers(table, column, whole=whole)
+    if problem := partial_unit(role, numbers.unit):
+        raise InputError(
+            f"{table.source}: column {column.name!r} {problem}, and correct the unit in its header"
+        )
+    return numbers
+
+
 def _not_negative(values: Floats) -> Floats:
     return np.where(values >= 0, values, np.nan)
 
@@ -123,7 +162,7 @@ def _minutes(table: Table, column: Column) -> Floats:
             f"{table.source}: column {column.name!r} is written like a clock, which could be "
             "minutes and seconds or hours and minutes; give it as a number of minutes"
         )
-    numbers = read_numbers(table, column)
+    numbers = _numbers(table, column, "time_saving")
     size = minutes_per_unit(numbers.unit)
     sentinel = _SENTINEL_SECONDS if size < 1 else _SENTINEL_MINUTES
     return size * np.where(numbers.values > sentinel, numbers.values, np.nan)
@@ -137,7 +176,7 @@ def _time_saving(table: Table, roles: dict[str, Column]) -> Floats:
 
 
 def _count(table: Table, column: Column, times: Times | None, per: float | None = None) -> Floats:
-    numbers = read_numbers(table, column, whole=per is None)
+    numbers = _numbers(table, column, "sov_count", whole=per is None)
     if (period := per or rate_period(numbers.unit)) is None:
         return _not_negative(numbers.values)
     steps = np.diff(np.unique(times.seconds)) if times else np.array([])
@@ -157,6 +196,9 @@ def _drivers(
         return _drivers_from_lanes(table, roles, times, hov_share)
     if hov_share:
         table.warnings.append("--hov-share is not used, since the log counts solo drivers apart")
+    if "gp_count" in roles:
+        paying, gp = (_count(table, roles[role], times) for role in ("paying_count", "gp_count"))
+        return paying + gp, paying
     kind, per = ("demand", 60) if "sov_demand" in roles else ("count", None)
     of_sov, of_paying = roles[f"sov_{kind}"], roles[f"paying_{kind}"]
     sov, paying = _count(table, of_sov, times, per), _count(table, of_paying, times, per)

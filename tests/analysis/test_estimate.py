@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy.signal import lfilter
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 import hotctrl
 from hotctrl.analysis.estimate import fit_log
@@ -74,7 +74,10 @@ def test_the_interval_is_near_the_delta_method_on_a_long_log():
     ids=["binomial", "overdispersed", "short", "persistent"],
 )
 def test_the_interval_covers_the_truth_about_95_percent_of_the_time(kind):
-    intervals = [fit(made_up(seed, **kind)).vot_interval for seed in range(500)]
+    fits = [fit(made_up(seed, **kind)) for seed in range(500)]
+    intervals = [result.vot_interval for result in fits]
+    alarms = [text for result in fits for text in result.warnings if "price follows" not in text]
+    assert len(alarms) <= 2
     # Three standard errors of a share of 500.
     assert np.mean([low < VOT < high for low, high in intervals]) == pytest.approx(0.95, abs=0.03)
 
@@ -107,6 +110,77 @@ def test_a_price_with_no_effect_seldom_yields_a_value():
         return made_up(seed).assign(price=np.random.default_rng([seed, 1]).uniform(1, 5, 200))
 
     assert sum(fit(unrelated(seed)).identified for seed in range(200)) <= 2
+
+
+@pytest.mark.parametrize(
+    ("column", "factor", "slip"), [("price", 100, "cents"), ("time_saving", 60, "seconds")]
+)
+def test_an_implausible_value_names_the_unit_that_would_explain_it(column, factor, slip):
+    log = made_up()
+    right = 60 * fit(log).vot
+    log[column] *= factor
+    (warning,) = fit(log).warnings
+    assert "implausible" in warning
+    assert f"in {slip} would make it ${right:.2f}/h" in warning
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ({"price": 999}, "a price far above"),
+        ({"price": 99.99}, "a price far above"),
+        ({"time_saving": 999}, "a time saving far from"),
+        ({"time_saving": -1}, "a time saving far from"),
+        ({"price": 0, "paying_count": 0}, "no payers; the lanes were likely closed"),
+        ({"paying_count": 0}, "no payers where the other rows predict many"),
+    ],
+)
+def test_codes_and_closures_are_named_and_left_out(tmp_path, values, cause):
+    log, bad = made_up(scatter=0.1), [20, 21, 90]
+    log.loc[bad] = [3, 7, 400, 140]
+    log.loc[bad, list(values)] = list(values.values())
+    log.loc[5, "price"] = np.nan  # so that lines and intervals differ
+    log.to_csv(tmp_path / "log.csv", index=False)
+    with pytest.warns(HotctrlWarning):
+        result = hotctrl.estimate(tmp_path / "log.csv")
+    assert "log.csv, lines 22, 23 and 92: left out 3 rows" in result.warnings[1]
+    assert cause in result.warnings[1]
+    assert result.vot == pytest.approx(fit(log.drop([5, *bad])).vot)
+
+
+def test_a_stray_row_with_no_evident_cause_is_named_and_kept():
+    log = made_up()
+    log.loc[7] = [4, 5, 500, 490]
+    result = fit(log)
+    assert "interval 8: kept 1 row far from" in result.warnings[0]
+    assert result.summary()["intervals"] == 200
+
+
+def test_extreme_rows_that_follow_the_logit_count():
+    log = made_up()
+    log.loc[:2] = [[20, 48, 400, 104], [0, 2, 400, 228], [0, 0, 2, 0]]
+    result = fit(log)
+    assert not [text for text in result.warnings if "price follows" not in text]
+    assert result.summary()["intervals"] == 200
+
+
+def test_drivers_with_a_spread_of_values_do_not_pass_for_a_logit():
+    log = made_up()
+    share = ndtr(np.log(VOT * log.time_saving.clip(lower=0.01) / log.price) / 0.6)
+    log["paying_count"] = np.random.default_rng(1).binomial(log.sov_count.astype(int), share)
+    (warning,) = fit(log).warnings
+    assert "the logit does not fit" in warning
+
+
+def test_the_misfit_shows_where_most_intervals_have_nothing_to_save():
+    random = np.random.default_rng(0)
+    saving = np.maximum(30 * np.sin(np.linspace(0, 4 * np.pi, 400)) - 22, 0)
+    price = np.maximum(saving * random.uniform(0.85, 1.15, 400), 0.25)
+    sov = np.full(400, 300)
+    paying = random.binomial(sov, ndtr(np.log((VOT * saving + 1e-9) / price) / 0.6))
+    result = fit(pd.DataFrame(np.column_stack([price, saving, sov, paying])))
+    assert "the logit does not fit" in result.warnings[0]
+    assert result.summary()["intervals"] == 400
 
 
 def test_the_i880_log_is_not_identified(real_data):

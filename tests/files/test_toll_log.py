@@ -65,6 +65,69 @@ def test_columns_can_be_named(log):
     assert rows(read).tolist() == log.iloc[:, 1:].to_numpy().tolist()
 
 
+@pytest.mark.parametrize(
+    ("paying", "decoy"),
+    [
+        ("Toll transactions", "HOV count"),
+        ("No. of transactions", "HOV transactions"),
+        ("Tolled trips", "Toll-free trips"),
+        ("Toll payers", "Unpaid transactions"),
+        ("SOV paid", "Total transactions"),
+    ],
+)
+def test_payers_and_the_general_lanes_make_up_the_solo_drivers(log, paying, decoy):
+    counts = {decoy: 40, paying: log.paying_count, "GP volume": log.sov_count - log.paying_count}
+    read = read_toll_log(log.iloc[:, :3].assign(**counts))
+    assert rows(read).tolist() == log.iloc[:, 1:].to_numpy().tolist()
+    assert read.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("hot", "gp"),
+    [("HOV", "Ordinary"), ("Toll", "Free"), ("Tolled lane", "Toll-free lane"), ("EL", "Mixed")],
+)
+def test_the_lane_groups_go_by_many_names(log, hot, gp):
+    lanes = by_lanes(log).rename(columns=lambda name: name.replace("Express", hot))
+    lanes.columns = [name.replace("GP flow", f"{gp} volume").replace("GP", gp) for name in lanes]
+    read = read_toll_log(lanes.assign(**{"Free flow time": 4.6}), hov_share=0.1)
+    assert rows(read) == pytest.approx(log.iloc[:, 1:].to_numpy())
+
+
+@pytest.mark.parametrize("header", ["SOV unpaid", "SOV not paying", "Toll-free SOV", "Free trips"])
+def test_those_who_did_not_pay_are_asked_about_and_can_be_named(log, header):
+    apart = log.assign(**{header: log.sov_count - log.paying_count}).drop(columns="sov_count")
+    with pytest.raises(InputError, match=f"--column sov_count=.*--column gp_count=.*{header}"):
+        read_toll_log(apart)
+    for named in ({"gp_count": header}, {"gp_count": header, "paying_count": "paying_count"}):
+        assert rows(read_toll_log(apart, named)).tolist() == log.iloc[:, 1:].to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("Toll (cents)", "Toll rate ($/mile)", "per unit of distance"),
+        ("Toll (cents)", "TollPerKm", "per unit of distance"),
+        ("GP travel time (s)", "GP travel time (min/mi)", "per unit of distance"),
+        ("GP flow (veh/h)", "GP flow (vphpl)", "per lane"),
+        ("GP flow (veh/h)", "GP flow (veh/h/ln)", "per lane"),
+        ("GP flow (veh/h)", "gp_volume_per_lane", "per lane"),
+        ("GP travel time (s)", "GP free-flow time", "no column for time_saving"),
+        ("Express flow (veh/h)", "HOV count", "--column hot_count=NAME"),
+        ("Express flow (veh/h)", "Express HOV count", "--column hot_count=NAME"),
+    ],
+)
+def test_a_column_that_holds_something_else_is_refused(log, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        read_toll_log(by_lanes(log).rename(columns={old: new}))
+
+
+def test_the_whole_toll_is_preferred_to_the_rate_per_mile(log):
+    both = by_lanes(log).assign(**{"Toll ($/mile)": log.price / 8})
+    assert read_toll_log(both).price == pytest.approx(log.price.to_numpy())
+    with pytest.raises(InputError, match="per unit of distance"):
+        read_toll_log(both, {"price": "Toll ($/mile)"})
+
+
 def test_unusable_and_repeated_rows_are_left_out_with_their_line(log, save):
     faulty = pd.concat([log, log[:1]]).assign(price=[1.25, None, -1, 0.5, 1.25])
     read = read_toll_log(save(faulty))
@@ -93,6 +156,7 @@ def test_a_run_is_rates_without_its_last_sample_or_hov_only_rows(save):
         (lambda log: log, {"columns": {"prise": "price"}}, "did you mean price"),
         (lambda log: log, {"columns": {"price": "prize"}}, "has no column 'prize'"),
         (lambda log: log, {"columns": {"price": "price", "hot_time": "price"}}, "two roles"),
+        (lambda log: log, {"columns": {"sov_count": "sov_count", "gp_count": "time"}}, "together"),
         (lambda log: log, {"hov_share": 12}, "--hov-share must be"),
     ],
 )
