@@ -106,6 +106,9 @@ def _intervals(table: Table, roles: dict[str, Column], hov_share: float) -> pd.D
     lacking = offered & (sov != 0) & rows.isna().any(axis=1).to_numpy()
     _note(table, lacking, "left out {}, for an empty or negative price, time or count")
     usable = offered & ~lacking & (sov > 0)
+    total = usable & _sum_of_the_rest(sov) & _sum_of_the_rest(paying)
+    _note(table, total, "left out {} whose counts are the total of the others")
+    usable &= ~total
     values, rows = (
         rows,
         rows.assign(source=table.source, line_word=table.line_word, line=table.lines),
@@ -121,6 +124,11 @@ def _intervals(table: Table, roles: dict[str, Column], hov_share: float) -> pd.D
         _note(table, usable & shared, "kept {} with an earlier row's time but other values")
     order = np.argsort(times.seconds[usable], kind="stable")
     return rows[usable] if times.kind == "clock" else rows[usable].iloc[order]
+
+
+def _sum_of_the_rest(counts: Floats) -> NDArray[np.bool_]:
+    """Among very few rows that could be chance."""
+    return np.isclose(2 * counts, np.nansum(counts), rtol=1e-6) & bool((counts > 0).sum() > 3)
 
 
 def _note(table: Table, rows: NDArray[np.bool_], text: str) -> None:

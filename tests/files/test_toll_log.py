@@ -128,6 +128,12 @@ def test_the_whole_toll_is_preferred_to_the_rate_per_mile(log):
         read_toll_log(both, {"price": "Toll ($/mile)"})
 
 
+def test_a_totals_row_without_a_label_is_left_out(log, save):
+    read = read_toll_log(save(log.iloc[:, 1:].to_csv(index=False) + "1.81,3,4140,370\n"))
+    assert rows(read).tolist() == log.iloc[:, 1:].to_numpy().tolist()
+    assert "total of the others (first: line 6)" in read.warnings[0]
+
+
 def test_unusable_and_repeated_rows_are_left_out_with_their_line(log, save):
     faulty = pd.concat([log, log[:1]]).assign(price=[1.25, None, -1, 0.5, 1.25])
     read = read_toll_log(save(faulty))
