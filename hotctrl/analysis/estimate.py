@@ -8,13 +8,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hotctrl.analysis.logit import Floats, LogitFit, fit_logit, misfit, ratio_interval, surprise
+from hotctrl.analysis.logit import LogitFit, fit_logit, misfit, ratio_interval
+from hotctrl.analysis.screening import bends, design_matrix, screened
 from hotctrl.errors import warn
 from hotctrl.files.table.load import Source
 from hotctrl.files.toll_log import TollLog, read_toll_log
-from hotctrl.files.wording import plural
 
 FEWEST_INTERVALS = 6
 # Beyond this, under 1% of the price's variance is its own, and a small error in the time
@@ -24,8 +23,6 @@ MOST_CORRELATION = 0.995
 WIDEST_INTERVAL = 5.0
 # In $/h. Wide of what drivers pay, yet cents taken for dollars or seconds for minutes fall outside.
 _PLAUSIBLE = (2, 300)
-# In standard deviations: a row whose values are suspect in themselves, and any other row.
-_SUSPECT, _STRAY = 5, 6
 # The share of payers that the logit may misplace without a warning.
 _MOST_MISFIT = 0.05
 
@@ -99,10 +96,10 @@ def estimate(
 
 def fit_log(log: TollLog) -> Estimate:
     if "sov_demand" not in log.columns:  # a run's own record holds no codes or typing errors
-        log = _screened(log)
+        log = screened(log)
     if reason := _lack_of_variation(log):
         return _not_identified(log, None, reason)
-    if (fit := fit_logit(_design(log), log.sov_count, log.paying_count)) is None:
+    if (fit := fit_logit(design_matrix(log), log.sov_count, log.paying_count)) is None:
         reason = (
             "price and time saving sort the intervals perfectly into those where all paid and "
             f"those where none did, so the logit has no best fit. {_MORE_DATA}"
@@ -119,61 +116,6 @@ def fit_log(log: TollLog) -> Estimate:
     scale, warnings = -on_price, (*log.warnings, *_cautions(log, fit))
     found = Estimate(True, on_saving / scale, interval, scale, constant / scale, None, warnings)
     return replace(found, _log=log, _fit=fit)
-
-
-def _design(log: TollLog) -> Floats:
-    return np.column_stack([np.ones(len(log.price)), log.price, log.time_saving])
-
-
-def _bends(log: TollLog) -> list[Floats]:
-    """Terms like those that a spread of values of time adds to the log odds."""
-    return [np.sqrt(log.price), np.sqrt(np.maximum(log.time_saving, 0))]
-
-
-def _far_above(values: Floats) -> NDArray[np.bool_]:
-    """Dollars or minutes beyond a wide gap above the rest, and too large for an everyday peak."""
-    levels = np.unique(values[values >= np.quantile(values, 0.25)])
-    beyond = levels[1:][(levels[1:] > 2.5 * levels[:-1]) & (levels[1:] >= 15) & (levels[:-1] > 0)]
-    return values >= beyond.min(initial=np.inf)
-
-
-def _screened(log: TollLog) -> TollLog:
-    """Leaves out the rows that are both suspect and at odds with the rest; names other strays."""
-    price, saving, counts = log.price, log.time_saving, (log.sov_count, log.paying_count)
-    dear, idle = _far_above(price), log.paying_count == 0
-    # A saving may be negative, but a whole -1 for which drivers paid may be a code.
-    odd = _far_above(np.abs(saving)) | ((saving < 0) & (saving % 1 == 0) & ~idle)
-    trusted = ~(dear | odd | idle)
-    distance = surprise(_design(log), *counts, trusted)
-    if not (clash := distance > _SUSPECT).any():
-        return log
-    # A row that a gentle bend explains is the model's fault, not the log's.
-    bent = surprise(np.column_stack([_design(log), *_bends(log)]), *counts, trusted)
-    stray = (distance > _STRAY) & ((bent > _STRAY) | ~bent.any())
-    code = "likely a typing error, or a code for a closed lane or a missing reading"
-    closed = "the lanes were likely closed or open to carpools only, or the count failed"
-    shut = idle & (price == 0)
-    kinds = [
-        (dear & np.isin(price, price[clash]), f"a price far above the rest; {code}"),
-        (odd & np.isin(saving, saving[clash]), f"a time saving far from the rest; {code}"),
-        (shut & clash[shut].any(), f"a price of $0 and no payers; {closed}"),
-        # With no time to save, drivers may well all decline.
-        (idle & stray & (saving >= 1), f"no payers where the other rows predict many; {closed}"),
-    ]
-    kept = np.ones(len(price), bool)
-    for suspect, cause in kinds:
-        if (rows := suspect[kept]).any():
-            what = f"left out {plural(int(rows.sum()), 'row')} with {cause}"
-            log = log.without(rows, f"{log.place(rows)}: {what}")
-            kept &= ~suspect
-    if not (rows := stray[kept]).any():
-        return log
-    warning = (
-        f"{log.place(rows)}: kept {plural(int(rows.sum()), 'row')} far from the pattern of the "
-        "others, which may decide the result. Check for a closure, an incident or a code for a "
-        "missing reading, and empty the price of any row that should not count"
-    )
-    return replace(log, warnings=(*log.warnings, warning))
 
 
 def _not_identified(log: TollLog, fit: LogitFit | None, reason: str) -> Estimate:
@@ -252,11 +194,11 @@ def _implausible(vot: float) -> str | None:
 
 
 def _misfit(log: TollLog, fit: LogitFit) -> float:
-    design = _design(log)
+    design = design_matrix(log)
     worth = -fit.coefficients[2] / fit.coefficients[1] * np.maximum(log.time_saving, 0)
     # Drivers whose values differ go by the ratio of worth to price, not by the difference.
     ratio = worth / np.maximum(worth + log.price, 1e-9)
-    terms = [*_bends(log), ratio, (design @ fit.coefficients) ** 2]
+    terms = [*bends(log), ratio, (design @ fit.coefficients) ** 2]
     return max(misfit(design, log.sov_count, log.paying_count, fit, term) for term in terms)
 
 
