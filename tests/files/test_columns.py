@@ -141,3 +141,7 @@ def test_webtris_sites_stay_apart_and_one_sites_files_are_joined(day, save, read
     }
     joined = read(morning, report("M9/1A", day[48:])).to_frame()
     assert joined["Total Carriageway Flow"].tolist() == day.sov.tolist()
+
+
+def test_an_identifier_in_one_letter_case_is_no_series(day, read):
+    assert list(read(day.assign(SEGMENTID=55, requestid=7)).to_frame()) == ["hov", "sov"]

@@ -138,3 +138,21 @@ def test_hours_across_are_named_as_the_cause(save, read, layout):
 def test_a_zones_common_name_leads_to_the_zone(day, read, name, zone):
     with pytest.raises(InputError, match=f"did you mean {zone}"):
         read(day, timezone=name)
+
+
+def test_a_year_with_a_thousands_mark_is_that_year(day, save, read):
+    frame = FORMS["initials"](day).assign(Yr="2,024")
+    assert read(save(frame)).summary()["start"] == "2024-03-19T00:00:00"
+
+
+def test_a_stray_cell_among_am_and_pm_is_refused(day, save, read):
+    frame = written(day, Time="%I:%M", **{"AM/PM": "%p"})
+    frame.loc[48, "AM/PM"] = "noon"
+    with pytest.raises(InputError, match=r"line 50: 'noon'.*neither AM nor PM"):
+        read(save(frame))
+
+
+def test_hourly_gaps_in_a_peak_are_no_change_of_interval(read):
+    hours, counts = [3, 4, 5, 6, 7, 9, 11, 12, 13], [50, 60, 90, 400, 1500, 1600, 700, 650, 600]
+    frame = pd.DataFrame({"time": [f"{hour}:00" for hour in hours], "count": counts})
+    assert read(frame).summary()["series"]["count"]["missing"] == 2

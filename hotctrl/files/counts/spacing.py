@@ -85,7 +85,8 @@ def check_short_change(
     steps = np.diff(distinct)
     firsts = np.flatnonzero(np.diff(steps, prepend=0))
     ends = np.r_[firsts[1:], len(steps)]
-    runs = (steps[firsts] > interval) & (ends - firsts > 1)
+    # Over more than an hour, a peak alone can double the counts.
+    runs = (steps[firsts] > interval) & (steps[firsts] <= 3600) & (ends - firsts > 1)
     if not runs.any():
         return
     level = pd.DataFrame(np.where(vehicles >= 0, vehicles, np.nan)).groupby(starts).mean()

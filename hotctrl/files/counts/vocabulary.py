@@ -18,6 +18,7 @@ _SOLO = _set("sov sovs solo gp ml mainline general ordinary mixed")
 _TOTAL = _set("total totals all sum combined")
 _STATION = _set("station site detector sensor vds counter location link segment loop")
 _GROUP = _STATION | _set("lane direction dir type class series name id group category variable")
+_IDENTIFIED = "|".join(sorted(_STATION | _set("lane request record object row")))
 _LABEL = _set("id no number num # code name ref key")
 _SPEED = _set("speed speeds spd velocity mph kph kmh")
 _CLASSES = _set("truck trucks hgv hgvs lgv lgvs heavy bus buses car cars motorcycle motorcycles")
@@ -45,6 +46,8 @@ _FILLER = _set(
 
 def _said(name: str) -> frozenset[str]:
     text = " ".join(words(name))
+    # In one letter case, SegmentID no longer shows where its words part.
+    text = re.sub(rf"\b({_IDENTIFIED})id\b", r"\1 id", text)
     text = re.sub(r"\bnon hov\b|\b(single|low) occupan\w+", "sov", text)
     return _set(re.sub(r"\bhigh occupan\w+", "hov", text))
 

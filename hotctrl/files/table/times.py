@@ -161,7 +161,11 @@ def _add_split_date(parts: _Parts, table: Table) -> None:
         column.kind == "time" and not _has_clock(column) for column in table.columns
     ):
         return
-    fields = np.nan_to_num([read_numbers(table, column).values for column in columns]).astype(int)
+    values = [read_numbers(table, column, whole=True).values for column in columns]
+    for column, each in zip(columns, values, strict=True):
+        if np.isnan(each).any():
+            raise table.bad_cell(column, np.isnan(each), "leaves the row without a date")
+    fields = np.array(values).astype(int)
     fields[0] += 2000 * ((fields[0] > 0) & (fields[0] < 70))
     dates, inverse = np.unique(fields, axis=1, return_inverse=True)
     days = np.array([day_number(*date) for date in dates.T.tolist()])[inverse.ravel()]
@@ -187,13 +191,16 @@ def _add_half_of_day(parts: _Parts, table: Table) -> None:
         if len(column.distinct) > 8 or parts.seconds is None or parts.elapsed:
             continue
         texts = [re.sub(r"[. ]", "", folded(to_text(cell))) for cell in column.distinct]
-        if not any(texts) or not set(texts) <= {*hours, ""}:
+        named = {"am", "pm"} <= column.words or "ampm" in column.words
+        if not set(texts) & set(hours) or not (named or set(texts) <= {*hours, ""}):
             continue
         # Beside a 24-hour clock, or a morning that runs on to noon, it is only a label.
         shown = set(np.unique(parts.seconds[~np.isnan(parts.seconds)] // 3600).tolist())
         to_noon = "pm" not in texts and 11 in shown and 1 not in shown
         if max(shown, default=13) <= 12 and not to_noon and not {0, 12} <= shown:
             half = np.array([hours.get(text, np.nan) for text in texts])[column.codes]
+            if np.isnan(half).any():
+                raise table.bad_cell(column, np.isnan(half), "is neither AM nor PM")
             parts.seconds = parts.seconds % (DAY / 2) + 3600 * half
         parts.columns.insert(0, column)
         return
