@@ -64,7 +64,9 @@ def test_bad_input_is_named(changes, named):
         Scenario().replace(changes)
 
 
-@pytest.mark.parametrize("value", [float("nan"), float("inf"), 10**400, True, object()], ids=repr)
+@pytest.mark.parametrize(
+    "value", [float("nan"), float("inf"), pytest.param(10**400, id="huge"), True, object()]
+)
 def test_no_number_takes_a_non_number(value):
     for key, default in settings(Scenario()).items():
         if type(default) in (int, float):
