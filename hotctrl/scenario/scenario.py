@@ -106,11 +106,6 @@ def settings(scenario: Scenario) -> dict[str, Any]:
     return {key: value for key, value in keys.leaves(scenario) if key != "variants"}
 
 
-def changed_settings(scenario: Scenario) -> dict[str, Any]:
-    """The keys that differ from the paper's base case."""
-    return {key: value for key, value in settings(scenario).items() if value != _defaults()[key]}
-
-
 def variant_settings(scenario: Scenario) -> dict[str, dict[str, Any]]:
     return {name: dict(changes) for name, changes in scenario.variants}
 
