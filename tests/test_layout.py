@@ -3,7 +3,18 @@ import ast
 import blocks
 import hotctrl
 
-FLOW = ["blocks", "errors", "files", "scenario", "loop", "runs", "analysis", "reports", "cli"]
+FLOW = [
+    "blocks",
+    "errors",
+    "queueing",
+    "files",
+    "scenario",
+    "loop",
+    "runs",
+    "analysis",
+    "reports",
+    "cli",
+]
 
 
 def stage(module):

@@ -1,6 +1,5 @@
 """Controllers side by side, on the same arrivals."""
 
-import warnings
 from collections.abc import Sequence
 from typing import get_args
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from hotctrl.analysis.comparison import Comparison
 from hotctrl.analysis.grid import MAX_RUN_STEPS
-from hotctrl.errors import HotctrlWarning, InputError, nearest
+from hotctrl.errors import InputError, nearest, warn
 from hotctrl.loop.batch import Batch
 from hotctrl.loop.stepper import Progress
 from hotctrl.loop.timeline import timeline
@@ -53,7 +52,7 @@ def compare(
             notes += [f"{name}, on the first seed: {message}" for message in own]
     notes = list(dict.fromkeys(notes))
     for message in notes:
-        warnings.warn(message, HotctrlWarning, stacklevel=2)
+        warn(message)
     return Comparison(scenario, entries, results, seeds, tuple(notes))
 
 

@@ -12,7 +12,7 @@ from hotctrl.errors import InputError
 from hotctrl.loop.inputs import Inputs
 from hotctrl.loop.stepper import State, Stepper
 from hotctrl.loop.timeline import MAX_STEPS
-from hotctrl.runs.summary import one_queue
+from hotctrl.queueing import one_queue
 from hotctrl.scenario.scenario import Scenario
 
 _QUEUES = ("hot_queue", "gp_queue")
@@ -94,8 +94,7 @@ class _Search:
         continuous: bool,
     ) -> None:
         self._scenario, self._stepper, self._t, self._continuous = scenario, stepper, t, continuous
-        demand = {"hov_demand": hov, "sov_demand": sov}
-        self._inputs = [demand.get(name, 0.0) for name in stepper.graph.inputs]
+        self._inputs = stepper.graph.input_values({"hov_demand": hov, "sov_demand": sov})
         self._sov, self._spare = sov, scenario.corridor.hot_capacity - hov
         vot = float(value_at(as_parameter(scenario.drivers.vot), t))
         start = stepper.graph.initial_state(

@@ -2,7 +2,6 @@
 
 import math
 import pickle
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from typing import Any
@@ -13,7 +12,7 @@ from hotctrl.analysis.convergence import FIGURES, REGIMES, Array
 from hotctrl.analysis.grid import Chunk, Grid
 from hotctrl.analysis.regime import watch_batch
 from hotctrl.analysis.sweep_result import K1, K2, Sweep
-from hotctrl.errors import HotctrlWarning, InputError
+from hotctrl.errors import InputError, warn
 from hotctrl.loop.batch import Batch
 from hotctrl.loop.stepper import Progress
 from hotctrl.loop.wiring import Loop, is_builder
@@ -46,7 +45,7 @@ def sweep(
     grid = Grid(scenario, axes)
     _check_loop(loop, grid, executor)
     for message in scenario_warnings(scenario):
-        warnings.warn(message, HotctrlWarning, stacklevel=2)
+        warn(message)
     report = progress or (lambda done: None)
     flat = {name: np.empty(grid.size) for name in FIGURES} | {
         "regime": np.empty(grid.size, np.int8)

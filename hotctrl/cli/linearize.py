@@ -33,6 +33,7 @@ def linearize(
     from hotctrl.analysis.stability import Stability
     from hotctrl.errors import warn
     from hotctrl.files.output import staged
+    from hotctrl.loop.controllers import update_interval
     from hotctrl.loop.timeline import demand_warnings
     from hotctrl.reports.stability import plot_bode, plot_poles
     from hotctrl.reports.style import save
@@ -52,7 +53,7 @@ def linearize(
     point = ", ".join(f"{k} = {v:.6g}" for k, v in report["queued"]["operating_point"].items())
     console.say(f"The optimal state at minute {at:g}: {point}")
     for branch, figures in report.items():
-        _print_branch(branch, figures, scenario.toll.update_interval or scenario.run.step)
+        _print_branch(branch, figures, update_interval(scenario))
     console.say(f"\n{_NOTES}")
     console.say_written(out, written)
 

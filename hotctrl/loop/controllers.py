@@ -22,7 +22,7 @@ EXAMPLE_SCHEDULE = (
 
 # These set their price without measuring anything, so they can do so from the first sample.
 OPEN_LOOP = ("schedule", "hov-only", "free")
-_ALWAYS_COUNTED = ("predictive", "density")
+ALWAYS_COUNTED = ("predictive", "density")
 
 
 def works_from_counts(scenario: Scenario) -> bool:
@@ -30,12 +30,18 @@ def works_from_counts(scenario: Scenario) -> bool:
     return (
         scenario.toll.update_interval is not None
         or scenario.demand.noise == "poisson"
-        or scenario.controller.kind in _ALWAYS_COUNTED
+        or scenario.controller.kind in ALWAYS_COUNTED
     )
 
 
 def update_interval(scenario: Scenario) -> float:
     return scenario.toll.update_interval or scenario.run.step
+
+
+def schedule_start(scenario: Scenario) -> float:
+    """The minute of the day at which a schedule starts: midnight, unless the counts say."""
+    timed = scenario.controller.kind == "schedule" and scenario.demand.file
+    return timeline(scenario).start_minute if timed else 0.0
 
 
 def exact_controller(scenario: Scenario, dt: float) -> list[Block]:
@@ -161,8 +167,7 @@ def _density(scenario: Scenario, dt: float) -> list[Block]:
 
 def _schedule(scenario: Scenario, dt: float) -> list[Block]:
     prices = scenario.controller.schedule.prices or EXAMPLE_SCHEDULE
-    start = timeline(scenario).start_minute if scenario.demand.file else 0.0
-    return [blocks.schedule(prices, start_of_run=start, dt=dt)]
+    return [blocks.schedule(prices, start_of_run=schedule_start(scenario), dt=dt)]
 
 
 _KINDS: dict[str, Callable[[Scenario, float], list[Block]]] = {

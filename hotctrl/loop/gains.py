@@ -99,8 +99,7 @@ class GainProbe:
         step, road = self._inputs.timeline.step, self._road
         t, samples = sample * step, np.array([sample])
         hov, sov = (_first(self._inputs.mean_demand(kind, samples)) for kind in ("hov", "sov"))
-        demand = {"hov_demand": hov, "sov_demand": sov}
-        inputs = [demand.get(name, 0.0) for name in self._stepper.graph.inputs]
+        inputs = self._stepper.graph.input_values({"hov_demand": hov, "sov_demand": sov})
         vot = value_at(self._vot, t)
 
         def respond(hot: Value, gp: Value, estimate: Value) -> tuple[Value, Value]:

@@ -52,6 +52,10 @@ class Graph:
         self.probed: list[Node] = []
         self.order = self._ordered()
 
+    def input_values(self, given: Mapping[str, Any]) -> list[Any]:
+        """The loop's inputs in order: from `given`, else zero."""
+        return [given.get(name, 0.0) for name in self.inputs]
+
     def initial_state(self, given: Mapping[str, Any]) -> list[Sequence[Any]]:
         """Each stateful block's start: from `given`, else its `initial_` parameter, else zero."""
         return [

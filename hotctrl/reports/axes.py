@@ -53,3 +53,11 @@ def from_zero(ax: Axes, headroom: float = 1.06, least_top: float = 1.0) -> None:
     highest = ax.dataLim.ymax
     top = max(highest * headroom, least_top) if np.isfinite(highest) else least_top
     ax.set_ylim(-0.03 * top, top)
+
+
+def right_axis(ax: Axes) -> Axes:
+    """A second y axis, which leaves the grid to the first."""
+    right = ax.twinx()
+    right.grid(False)
+    right.spines["right"].set_visible(True)
+    return right

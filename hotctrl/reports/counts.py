@@ -107,9 +107,7 @@ def _draw_faults(axes: Axes, grid: Grid) -> None:
 
 def _runs(grid: Grid, cells: NDArray[np.bool_]) -> NDArray[np.int64]:
     """The starts and the ends of the stretches in which any series is marked."""
-    starts = grid.starts[cells.any(axis=1)]
-    ends = starts + grid.interval
-    return np.array([np.setdiff1d(starts, ends), np.setdiff1d(ends, starts)])
+    return np.array(grid.stretches(np.asarray(cells.any(axis=1))))
 
 
 def _label_time(axes: Axes, grid: Grid) -> None:

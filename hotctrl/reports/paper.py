@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from hotctrl.analysis.sweep import sweep
 from hotctrl.loop.wiring import closed_loop
 from hotctrl.reports import style
-from hotctrl.reports.axes import time_axis
+from hotctrl.reports.axes import right_axis, time_axis
 from hotctrl.reports.diagram import plot_diagram
 from hotctrl.reports.run import Panel, estimate_panel, price_panel, queues_panel, throughput_panel
 from hotctrl.runs.run import Run
@@ -109,9 +109,7 @@ def _without_spikes(ax: Axes, residual: Array) -> None:
 
 def _time_series(ax: Axes, run: Run, *, as_ratio: bool) -> None:
     x, queue, residual = time_axis([ax], run.time, None), run["hot_queue"], run["residual_capacity"]
-    right = ax.twinx()
-    right.grid(False)
-    right.spines["right"].set_visible(True)
+    right = right_axis(ax)
     lines = ax.plot(x, queue, color=style.HOT, label="λ₁ (left)")
     width = 1.6 if run.scenario.demand.noise == "none" else 0.7
     if as_ratio:

@@ -1,6 +1,7 @@
 """The plot of one run."""
 
 from collections.abc import Callable
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from blocks.profile import as_parameter, value_at
 from hotctrl.reports import style
-from hotctrl.reports.axes import Start, block_means, from_zero, time_axis
+from hotctrl.reports.axes import Start, block_means, from_zero, right_axis, time_axis
 from hotctrl.runs.run import Run
 from hotctrl.runs.summary import TARGET_SPEED, Array, hot_speed
 
@@ -36,13 +37,11 @@ def throughput_panel(ax: Axes, run: Run, x: Array) -> None:
 
 def queues_panel(ax: Axes, run: Run, x: Array) -> None:
     """Both queues, each on its own scale, since the GP queue is far the longer."""
-    right = ax.twinx()
+    right = right_axis(ax)
     lines = ax.plot(x, run["hot_queue"], color=style.HOT, label="HOT lanes (left)")
     lines += right.plot(x, run["gp_queue"], "--", color=style.GP, label="GP lanes (right)")
     ax.set(title="Queues", ylabel="HOT queue (veh)")
     right.set_ylabel("GP queue (veh)")
-    right.grid(False)
-    right.spines["right"].set_visible(True)
     # Unequal headroom, so that two straight lines do not hide each other.
     from_zero(ax, 1.3, 0.1)
     from_zero(right, 1.6)
@@ -53,9 +52,7 @@ def price_panel(ax: Axes, run: Run, x: Array) -> None:
     if "price" in run:
         closed = run["hov_only"] > 0 if "hov_only" in run else np.zeros(len(x), dtype=bool)
         ax.plot(x, np.where(closed, np.nan, run["price"]), color=style.PRICE)
-        if closed.any():
-            shade = {"color": style.REFERENCE, "alpha": 0.15, "linewidth": 0, "label": "HOV only"}
-            ax.fill_between(x, 0, 1, where=closed, transform=ax.get_xaxis_transform(), **shade)  # type: ignore[arg-type]
+        _shade(ax, x, closed, "HOV only", style.REFERENCE, 0.15)
     _finish(ax, "Price", "Price ($)")
 
 
@@ -85,9 +82,7 @@ def _hot_queue_panel(ax: Axes, run: Run, x: Array) -> None:
     if "hot_queue" in run:
         ax.plot(x, run["hot_queue"], color=style.HOT)
         slow = hot_speed(run.scenario, run) < TARGET_SPEED
-        if slow.any():
-            shade = {"color": style.AMBER, "alpha": 0.2, "linewidth": 0, "label": "Below 45 mph"}
-            ax.fill_between(x, 0, 1, where=slow, transform=ax.get_xaxis_transform(), **shade)  # type: ignore[arg-type]
+        _shade(ax, x, slow, "Below 45 mph", style.AMBER, 0.2)
     _finish(ax, "Queue on the HOT lanes", "Queue (veh)")
 
 
@@ -107,6 +102,12 @@ def _flow(ax: Axes, run: Run, x: Array, name: str, label: str, color: str, dash:
         values = block_means(values, max(round(minutes / run.time[1]), 1))
         label = f"{label}, {minutes}-min mean" if not ax.lines else label
     ax.plot(x, values, dash, color=color, label=label, linewidth=1.3)
+
+
+def _shade(ax: Axes, x: Array, when: Array, label: str, color: str, alpha: float) -> None:
+    if when.any():
+        look: dict[str, Any] = {"color": color, "alpha": alpha, "linewidth": 0, "label": label}
+        ax.fill_between(x, 0, 1, where=when.tolist(), transform=ax.get_xaxis_transform(), **look)
 
 
 def _finish(ax: Axes, title: str, ylabel: str, least_top: float = 1.0) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from blocks.elementwise import Value
-from hotctrl.loop.controllers import OPEN_LOOP
+from hotctrl.loop.controllers import ALWAYS_COUNTED, OPEN_LOOP
 from hotctrl.loop.gains import GainProbe
 from hotctrl.loop.timeline import demand_warnings, timeline
 from hotctrl.runs.run import Run
@@ -41,7 +41,7 @@ def looks_latched(scenario: Scenario, t: Value, signals: Any) -> Value:
 def scenario_warnings(scenario: Scenario) -> list[str]:
     messages, kind = demand_warnings(scenario), scenario.controller.kind
     unaveraged = scenario.demand.noise == "poisson" and scenario.toll.update_interval is None
-    if unaveraged and kind not in (*OPEN_LOOP, "predictive", "density"):
+    if unaveraged and kind not in (*OPEN_LOOP, *ALWAYS_COUNTED):
         messages.append(
             f"with poisson demand, {kind} sees the few vehicles of a single step and its price "
             "will jump about; set toll.update_interval so that it sees averaged counts"

@@ -11,10 +11,9 @@ from typing import Any
 from hotctrl.errors import InputError
 from hotctrl.files.output import write_text
 from hotctrl.files.text import decode
-from hotctrl.loop.controllers import counted_controller, update_interval
+from hotctrl.loop.controllers import counted_controller, schedule_start, update_interval
 from hotctrl.loop.joining import join
 from hotctrl.loop.stepper import State, Stepper
-from hotctrl.loop.timeline import timeline
 from hotctrl.scenario import storage
 from hotctrl.scenario.scenario import Scenario, check_scenario, to_toml, without_variants
 from hotctrl.scenario.tables import Demand
@@ -42,9 +41,7 @@ class Pricer:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        check_scenario(scenario)
-        timed = scenario.controller.kind == "schedule" and scenario.demand.file
-        self._build(scenario, timeline(scenario).start_minute if timed else 0.0)
+        self._build(scenario, schedule_start(check_scenario(scenario)))
         self._minutes = 0.0
         self._toll, self._state = self._step(0.0, {}, self._stepper.start(scenario))
 
@@ -147,7 +144,7 @@ class Pricer:
     def _step(self, t: float, measured: dict[str, float], state: State) -> tuple[Toll, State]:
         """With nothing measured, the interval is zero and every block holds."""
         slots = self._stepper.slots
-        inputs = [measured.get(name, 0.0) for name in self._stepper.graph.inputs]
+        inputs = self._stepper.graph.input_values(measured)
         try:
             signals, state = self._stepper.step(t, inputs, state)
             sound = all(map(math.isfinite, [*signals, *(v for block in state for v in block)]))

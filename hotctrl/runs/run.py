@@ -65,7 +65,7 @@ class Run(Mapping[str, Array]):
         return frame
 
     def plot(self) -> "Figure":
-        """Demand, queues, throughput, speed, price and the estimate, against time."""
+        """Demand, throughput, queues, price and the estimate, against time."""
         from hotctrl.reports.run import plot_run
 
         return plot_run(self, self._timeline.start)

@@ -1,12 +1,11 @@
 """One run of the loop."""
 
 import itertools
-import warnings
 
 import control as ct
 import numpy as np
 
-from hotctrl.errors import HotctrlWarning
+from hotctrl.errors import warn
 from hotctrl.loop.gains import GainProbe
 from hotctrl.loop.inputs import Array, Inputs
 from hotctrl.loop.stepper import Progress, Stepper
@@ -42,7 +41,7 @@ def simulate(
     """
     run = run_quietly(scenario, loop, progress)
     for message in run.warnings:
-        warnings.warn(message, HotctrlWarning, stacklevel=2)
+        warn(message)
     return run
 
 

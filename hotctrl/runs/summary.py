@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from blocks.capacity import wait
 from blocks.predictive_pricing import TARGET_SPEED
 from hotctrl.loop.controllers import update_interval
+from hotctrl.queueing import one_queue
 from hotctrl.scenario.scenario import Scenario
 
 Array = NDArray[Any]
@@ -39,12 +40,6 @@ def in_peak(scenario: Scenario, time: Array, signals: Mapping[str, Array]) -> ND
 def _wait(scenario: Scenario, signals: Mapping[str, Array], lanes: str) -> Array:
     nominal = getattr(scenario.corridor, f"{lanes}_capacity")
     return wait(signals[f"{lanes}_queue"], signals.get(f"{lanes}_open_capacity", nominal), nominal)
-
-
-def one_queue(excess: Array, start: Any) -> Array:
-    """A queue after each of a series of arrivals less departures (Lindley's recursion)."""
-    total = np.cumsum(excess, axis=0)
-    return total - np.minimum(np.minimum.accumulate(total, axis=0), -start)
 
 
 class Tally:

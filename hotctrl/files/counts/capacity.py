@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hotctrl.files.demand import DemandCounts
+from hotctrl.queueing import one_queue
 
 # Minutes of queueing at the worst moment: beyond any road's, and what the guess aims at.
 _UNLIKELY_WAIT = 30
@@ -38,5 +39,4 @@ def _least_capacity(vehicles: NDArray[np.float64], interval: float) -> float:
 
 
 def _worst_wait(vehicles: NDArray[np.float64], interval: float, capacity: float) -> float:
-    excess = np.r_[0, np.cumsum(vehicles - capacity * interval)]
-    return float((excess - np.minimum.accumulate(excess)).max()) / capacity
+    return float(one_queue(vehicles - capacity * interval).max()) / capacity

@@ -85,9 +85,7 @@ def _gap_messages(grid: Grid, filled: bool) -> list[str]:
 
 def _messages(grid: Grid, mask: Mask, fault: str, outcome: str) -> list[str]:
     def describe(rows: Mask) -> str:
-        starts = grid.starts[rows]
-        breaks = np.flatnonzero(np.diff(starts) > grid.interval)
-        begins, ends = starts[np.r_[0, breaks + 1]], starts[np.r_[breaks, -1]] + grid.interval
+        begins, ends = grid.stretches(rows)
         spans = list(zip(begins.tolist(), ends.tolist(), strict=True))
         return f"{fault} in {_when(grid, spans)}; {outcome}"
 

@@ -52,6 +52,12 @@ class Grid:
         """The intervals from start to end, present or not."""
         return (self.end - self.start) // self.interval
 
+    def stretches(self, rows: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The starts and the ends of the unbroken stretches of time that `rows` mark."""
+        starts = self.starts[rows]
+        ends = starts + self.interval
+        return np.setdiff1d(starts, ends), np.setdiff1d(ends, starts)
+
     def part(self, columns: list[int], start: int, end: int) -> Self:
         rows = slice(*np.searchsorted(self.starts, [start, end]))
         return replace(
