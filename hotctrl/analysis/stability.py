@@ -66,12 +66,13 @@ class Stability:
     def _is_unstable(self, t: float, branch: str) -> bool:
         step = self.scenario.run.step
         try:
+            if self._held:
+                point, slots = self.linearizer.path.at(t), self.linearizer.stepper.slots
+                gains = self._held.at(round(t / step), 0.0, point.signals[slots["gp_queue"]])
+                return bool(gains.loads(self._held.period, held=True)[branch == "queued"] > 1)
             poles = self.poles(t, branch)
         except NoOperatingPoint:
             return False
-        if self._held:
-            gains = self._held.at(round(t / step), 0.0, self.linearizer.path.gp_queue(t))
-            return bool(gains.loads(self._held.period, held=True)[branch == "queued"] > 1)
         stable = poles[(poles != 0) & (poles.real < _ZERO)]
         # |1 + s Δt| > 1, in a form that keeps its digits for a slow pole.
         return bool((step * np.abs(stable) ** 2 > -2 * stable.real).any())

@@ -23,7 +23,9 @@ class Batch:
     ) -> None:
         self.runs = len(next(iter(columns.values())))
         self.scenario = with_values(base, {k: v for k, v in columns.items() if "." in k})
-        self._base, self._loop = base, loop
+        self._loop = loop
+        # Built first, so that a fault of the function's own is not blamed on the arrays.
+        self._plain_params = _all_params(build(base, loop)) if is_builder(loop) else {}
         self._own = {key: values for key, values in columns.items() if "." not in key}
         self.stepper = self.stepper_for(self.scenario)
 
@@ -31,7 +33,8 @@ class Batch:
         system = self._build(scenario)
         if system.dt == 0:
             raise InputError("a batch of runs needs a discrete loop; leave out continuous=True")
-        varied, known = self._varied(scenario, system) | self._own, _all_params(system)
+        known = _all_params(system)
+        varied = self._varied(scenario, known) | self._own
         for name in varied:
             # The states that a scenario starts need no parameter.
             if known.get(name) is None and (name in self._own or not name.startswith("initial_")):
@@ -40,23 +43,18 @@ class Batch:
                 raise InputError(f"the loop has no parameter {name!r} to vary{hint}")
         return Stepper(system, self.runs, varied)
 
-    def _varied(self, scenario: Scenario, system: Any) -> dict[str, Any]:
+    def _varied(self, scenario: Scenario, params: dict[str, Any]) -> dict[str, Any]:
         """The parameters that follow from the scenario's arrays, for a user's diagram."""
         if self._loop is None:
             return {}
         if is_builder(self._loop):
-            plain = _all_params(build(self._base, self._loop))
-            return {
-                k: v
-                for k, v in _arrays(_all_params(system)).items()
-                if not np.ndim(plain.get(k, 0))
-            }
+            plain = self._plain_params
+            return {k: v for k, v in _arrays(params).items() if not np.ndim(plain.get(k, 0))}
         return _arrays({k: v for block in loop_blocks(scenario) for k, v in block.params.items()})
 
     def _build(self, scenario: Scenario) -> Any:
         if not is_builder(self._loop):
             return build(scenario, self._loop)
-        build(self._base, self._loop)
         try:
             return build(scenario, self._loop)
         except (TypeError, ValueError) as error:

@@ -30,14 +30,15 @@ def run_ensemble(batch: Batch, progress: Progress | None = None) -> Ensemble:
     tally, every = Tally(scenario, steps), math.ceil(steps / _TRACE_POINTS)
     slots = {name: stepper.slots[name] for name in SIGNALS if name in stepper.slots}
     length = max(_VALUES_AT_A_TIME // batch.runs, 1)
-    table = np.empty((len(slots), length, batch.runs))
     samples, pieces = stepper.run(scenario, progress), []
     for first in range(0, steps + 1, length):
+        # A new table each time, since the tally keeps views of the last.
+        table = np.empty((len(slots), length, batch.runs))
         for sample, signals, _ in itertools.islice(samples, length):
             for row, slot in enumerate(slots.values()):
                 table[row, sample - first] = signals[slot]
         stretch = dict(zip(slots, table[:, : sample - first + 1], strict=True))
-        tally.add(first, {name: values.copy() for name, values in stretch.items()})
+        tally.add(first, stretch)
         pieces.append(_means(batch, {k: v[-first % every :: every] for k, v in stretch.items()}))
     traces = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
     return Ensemble(tally.figures(), np.arange(0, steps + 1, every) * scenario.run.step, traces)
