@@ -13,6 +13,10 @@ from hotctrl.loop.foreign import probe_feedthrough
 from hotctrl.loop.joining import check_optional
 
 
+class _Sum(Block):
+    """Stands for a connection with gains or several sources, and is none of the user's blocks."""
+
+
 @dataclass(eq=False)
 class Node:
     """A block, and the slots of the signal list that it reads and writes."""
@@ -40,12 +44,12 @@ class Graph:
         outputs = self._add(loop, list(range(loop.ninputs)), None, loop.params | dict(params or {}))
         self.slots |= dict(zip(loop.output_labels, outputs, strict=True))
         for node in self.nodes:
-            if node.system.name != "sum":
+            if not isinstance(node.system, _Sum):
                 for name, slot in zip(node.system.output_labels, node.writes, strict=True):
                     self.slots.setdefault(name, slot)
         for node in self.nodes:
             for name, slot in zip(node.system.input_labels, node.reads, strict=True):
-                if slot == self._zero and node.system.name != "sum":
+                if slot == self._zero and not isinstance(node.system, _Sum):
                     check_optional(node.system.name, name, list(self.slots))
         self.stateful = [node for node in self.nodes if node.system.nstates]
         self.state_names = [name for node in self.stateful for name in node.system.state_labels]
@@ -98,7 +102,7 @@ class Graph:
         gains, reads = weights[terms].tolist(), [slots[term] for term in terms]
         if into is None and gains in ([], [1.0]):
             return reads[0] if reads else self._zero
-        block = Block(
+        block = _Sum(
             "sum",
             inputs=[f"term_{term}" for term in terms],
             outputs=["total"],
@@ -132,7 +136,7 @@ class Graph:
             pairs = zip(node.writes, node.needs, strict=True)
             if fresh := {slot for slot, needed in pairs if needed <= known} - known:
                 return node, fresh
-        names = ", ".join(node.system.name for node in waiting if node.system.name != "sum")
+        names = ", ".join(n.system.name for n in waiting if not isinstance(n.system, _Sum))
         raise InputError(
             f"algebraic loop among {names}: each output waits for another; "
             "let one of these blocks give its output from its state alone"

@@ -204,3 +204,13 @@ def test_runs_that_are_mixed_only_late_are_caught():
     block = plain_estimator(lambda t, x, u, p: integrate(t, x, u - (2 < t < 3) * u.max(), p))
     with pytest.raises(InputError, match="mixes the runs"):
         hotctrl.sweep(SHORT, k2=[0.1, 0.2], loop=hotctrl.closed_loop(SHORT, swap=[block]))
+
+
+def test_a_users_block_may_be_called_sum():
+    total = ct.summing_junction(["hot_queue", "gp_queue"], "all_queues", name="sum", dt=1 / 60)
+    parts = [*hotctrl.closed_loop(SHORT).syslist, total]
+    loop = ct.interconnect(
+        parts, inputs=["hov_demand", "sov_demand"], outputs=["price"], check_unused=False
+    )
+    run = hotctrl.simulate(SHORT, loop)
+    assert run["all_queues"] == pytest.approx(run["hot_queue"] + run["gp_queue"])
